@@ -1,0 +1,1 @@
+//! Streaming readers for RINEX observations and station archives.

@@ -1,0 +1,1 @@
+//! Satellite elevation and azimuth from broadcast or precise orbits.

@@ -1,0 +1,1 @@
+//! The Hatch filter with the sigma of its output at every epoch.

@@ -1,0 +1,1 @@
+//! Simulated RINEX observations and orbits with a known error model.
