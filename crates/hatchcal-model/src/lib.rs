@@ -1,7 +1,40 @@
 //! The hatchcal model file: load, check and interpolate a code error model.
+//!
+//! ```
+//! use hatchcal_model::Model;
+//!
+//! let model = Model::from_slice(br#"{
+//!   "format": "hatchcal-model", "format_version": 1,
+//!   "signals": [{ "signal": "G:1C+2W", "bins": [
+//!     { "elevation_deg": 10, "sigma_white_m": 1.0, "gauss_markov": [], "sigma_floor_m": 0.02 },
+//!     { "elevation_deg": 50, "sigma_white_m": 0.5, "gauss_markov": [], "sigma_floor_m": 0.02 }
+//!   ]}]
+//! }"#)?;
+//! assert_eq!(model.signal("G:1C+2W")?.at(30.0)?.sigma_white_m, 0.75);
+//! # Ok::<(), hatchcal_model::Error>(())
+//! ```
 
+mod check;
+mod error;
+mod flag;
+mod lookup;
 mod noise;
 mod provenance;
+mod read;
+mod text;
+mod write;
 
+pub use error::Error;
+pub use flag::Flag;
 pub use noise::*;
 pub use provenance::*;
+pub use text::decode_text;
+
+/// The value of a model file's `format` field.
+const FORMAT: &str = "hatchcal-model";
+
+/// The version of the file format that this crate writes, and the newest that it reads.
+pub const FORMAT_VERSION: u32 = 1;
+
+/// The JSON Schema of the model file. [`Model::check`] also tests what a schema cannot say, such as the order of bins.
+pub const SCHEMA: &str = include_str!("../model.schema.json");

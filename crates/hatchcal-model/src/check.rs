@@ -1,0 +1,204 @@
+//! The rules that every value of a model must meet.
+
+use crate::{
+    Bin, BinIntervals, Bound, Error, FORMAT, FORMAT_VERSION, Interval, Lag, LineFit, Model, SignalModel, SkyCell,
+    Smoothed,
+};
+
+/// The values that a kind of field may take, both ends included.
+pub(crate) struct Range(f64, f64, &'static str);
+
+// The limits on sigmas and times are far from any real value. They keep squares and ratios finite.
+const SIGMA: Range = Range(0.0, 1e9, "a sigma must be from 0 to 1e9 m");
+const DURATION: Range = Range(1e-9, 1e15, "this time must be positive, from 1e-9 to 1e15 s");
+pub(crate) const ELEVATION: Range = Range(-90.0, 90.0, "an elevation must be from -90 to 90 degrees");
+const AZIMUTH: Range = Range(0.0, 360.0, "an azimuth must be from 0 to 360 degrees");
+const PROBABILITY: Range = Range(f64::MIN_POSITIVE, 1.0, "a probability must be above 0 and at most 1");
+const POSITIVE: Range = Range(f64::MIN_POSITIVE, f64::MAX, "it must be a finite number above 0");
+const NOT_NEGATIVE: Range = Range(0.0, f64::MAX, "it must be a finite number, 0 or more");
+const FINITE: Range = Range(f64::MIN, f64::MAX, "it must be a finite number");
+
+/// A mean of rounded elevations can lie just outside its bin.
+const EDGE_TOLERANCE_DEG: f64 = 0.01;
+
+impl Range {
+    pub(crate) fn check(&self, field: &str, value: f64) -> Result<(), Error> {
+        if (self.0..=self.1).contains(&value) {
+            return Ok(());
+        }
+        Err(Error::invalid(field, format!("is {value:?}\n  {}", self.2)))
+    }
+
+    fn check_if_given(&self, field: &str, value: Option<f64>) -> Result<(), Error> {
+        value.map_or(Ok(()), |value| self.check(field, value))
+    }
+}
+
+impl Model {
+    /// Fails on the first impossible value, and names it as in `signals[0].bins[2].sigma_white_m`.
+    ///
+    /// Loading and writing do this already; call it after changing a model in memory.
+    pub fn check(&self) -> Result<(), Error> {
+        format(Some(&self.format), Some(self.format_version.into()))?;
+        for &coordinate_m in self.station.position_m.iter().flatten() {
+            FINITE.check("station.position_m", coordinate_m)?;
+        }
+        if self.signals.is_empty() {
+            return Err(Error::invalid("signals", "is empty\n  a model needs at least one signal"));
+        }
+        each("signals", &self.signals, |signal, earlier| {
+            if let Some(twin) = earlier.iter().position(|other| other.is_named(&signal.signal)) {
+                let problem = format!("is {:?}, a duplicate of signals[{twin}]\n  keep one of the two", signal.signal);
+                return Err(Error::invalid("signal", problem));
+            }
+            if signal.signal.trim().is_empty() {
+                return Err(Error::invalid("signal", "is empty\n  give the signal a name such as G:1C+2W"));
+            }
+            signal.check()
+        })
+    }
+}
+
+impl SignalModel {
+    /// The part of [`Model::check`] that concerns the values of one signal.
+    pub fn check(&self) -> Result<(), Error> {
+        DURATION.check_if_given("interval_s", self.interval_s)?;
+        optional("bound", &self.bound, bound)?;
+        noise_table(&self.bins)?;
+        each("bins", &self.bins, |bin, _| edges(bin).and_then(|()| statistics(bin)))?;
+        each("sky", &self.sky, |cell, _| sky_cell(cell))
+    }
+}
+
+/// Is this a model, and one that this release can read?
+pub(crate) fn format(name: Option<&str>, version: Option<u64>) -> Result<(), Error> {
+    match (name, version) {
+        (Some(name), _) if name != FORMAT => Err(Error::NotAModel(format!("its \"format\" is {name:?}"))),
+        (_, Some(version)) if version > FORMAT_VERSION.into() => Err(Error::NewerVersion(version)),
+        (None, _) => Err(Error::NotAModel("it has no \"format\" field that names one".to_owned())),
+        (_, Some(0)) => Err(Error::invalid("format_version", "is 0\n  the first version is 1")),
+        _ => Ok(()),
+    }
+}
+
+/// Everything that interpolation and propagation rely on.
+pub(crate) fn noise_table(bins: &[Bin]) -> Result<(), Error> {
+    let Some(first) = bins.first() else {
+        return Err(Error::invalid("bins", "is empty\n  a signal needs at least one bin"));
+    };
+    each("bins", bins, |bin, earlier| {
+        ELEVATION.check("elevation_deg", bin.elevation_deg)?;
+        rising("elevation_deg", earlier.last().map(|bin| bin.elevation_deg), bin.elevation_deg)?;
+        SIGMA.check("sigma_white_m", bin.sigma_white_m)?;
+        SIGMA.check("sigma_floor_m", bin.sigma_floor_m)?;
+        if bin.gauss_markov.len() != first.gauss_markov.len() {
+            let problem = format!(
+                "has {} components, but the first bin has {}\n  \
+                 give every bin the same components, with a sigma_m of 0 where one is absent",
+                bin.gauss_markov.len(),
+                first.gauss_markov.len()
+            );
+            return Err(Error::invalid("gauss_markov", problem));
+        }
+        each("gauss_markov", &bin.gauss_markov, |component, _| {
+            SIGMA.check("sigma_m", component.sigma_m)?;
+            DURATION.check("correlation_time_s", component.correlation_time_s)
+        })
+    })
+}
+
+fn edges(bin: &Bin) -> Result<(), Error> {
+    ELEVATION.check_if_given("from_deg", bin.from_deg)?;
+    ELEVATION.check_if_given("to_deg", bin.to_deg)?;
+    let (from_deg, to_deg) = (bin.from_deg.unwrap_or(-90.0), bin.to_deg.unwrap_or(90.0));
+    if from_deg > to_deg {
+        return Err(Error::invalid("to_deg", format!("is {to_deg}\n  it must not be below from_deg, {from_deg}")));
+    }
+    if !(from_deg - EDGE_TOLERANCE_DEG..=to_deg + EDGE_TOLERANCE_DEG).contains(&bin.elevation_deg) {
+        let problem = format!("is {}\n  it must lie in its bin, from {from_deg} to {to_deg}", bin.elevation_deg);
+        return Err(Error::invalid("elevation_deg", problem));
+    }
+    Ok(())
+}
+
+fn statistics(bin: &Bin) -> Result<(), Error> {
+    NOT_NEGATIVE.check_if_given("total_variance_m2", bin.total_variance_m2)?;
+    each("lags", &bin.lags, lag)?;
+    optional("line_fit", &bin.line_fit, line_fit)?;
+    each("smoothed", &bin.smoothed, |entry, _| smoothed(entry))?;
+    optional("intervals", &bin.intervals, |intervals| bin_intervals(intervals, bin.gauss_markov.len()))
+}
+
+fn lag(lag: &Lag, earlier: &[Lag]) -> Result<(), Error> {
+    NOT_NEGATIVE.check("tau_s", lag.tau_s)?;
+    rising("tau_s", earlier.last().map(|lag| lag.tau_s), lag.tau_s)?;
+    NOT_NEGATIVE.check("decorrelation_m2", lag.decorrelation_m2)?;
+    FINITE.check("autocorrelation_m2", lag.autocorrelation_m2)
+}
+
+fn line_fit(line: &LineFit) -> Result<(), Error> {
+    FINITE.check("intercept_m2", line.intercept_m2)?;
+    FINITE.check("slope_m2_per_s", line.slope_m2_per_s)
+}
+
+fn smoothed(smoothed: &Smoothed) -> Result<(), Error> {
+    DURATION.check("time_constant_s", smoothed.time_constant_s)?;
+    SIGMA.check("sigma_m", smoothed.sigma_m)?;
+    SIGMA.check_if_given("measured_rms_m", smoothed.measured_rms_m)?;
+    smoothed.interval_m.map_or(Ok(()), |ends| interval("interval_m", ends))
+}
+
+fn bin_intervals(intervals: &BinIntervals, components: usize) -> Result<(), Error> {
+    interval("sigma_total_m", intervals.sigma_total_m)?;
+    interval("sigma_white_m", intervals.sigma_white_m)?;
+    let entries = intervals.gauss_markov.len();
+    if entries != 0 && entries != components {
+        let problem = format!("has {entries} components, but its bin has {components}\n  give one entry for each");
+        return Err(Error::invalid("gauss_markov", problem));
+    }
+    each("gauss_markov", &intervals.gauss_markov, |component, _| {
+        interval("sigma_m", component.sigma_m)?;
+        interval("correlation_time_s", component.correlation_time_s)
+    })
+}
+
+fn interval(field: &str, [low, high]: Interval) -> Result<(), Error> {
+    if 0.0 <= low && low <= high && high.is_finite() {
+        return Ok(());
+    }
+    let problem = format!("is [{low:?}, {high:?}]\n  an interval needs two finite ends of 0 or more, the lower first");
+    Err(Error::invalid(field, problem))
+}
+
+fn bound(bound: &Bound) -> Result<(), Error> {
+    POSITIVE.check("factor", bound.factor)?;
+    DURATION.check("time_constant_s", bound.time_constant_s)?;
+    PROBABILITY.check("probability", bound.probability)
+}
+
+fn sky_cell(cell: &SkyCell) -> Result<(), Error> {
+    AZIMUTH.check("azimuth_deg", cell.azimuth_deg)?;
+    ELEVATION.check("elevation_deg", cell.elevation_deg)?;
+    SIGMA.check("rms_m", cell.rms_m)
+}
+
+fn rising(field: &str, before: Option<f64>, value: f64) -> Result<(), Error> {
+    match before {
+        Some(before) if value <= before => Err(Error::invalid(
+            field,
+            format!("is {value}, not above the {before} before it\n  put the entries in rising order, each value once"),
+        )),
+        _ => Ok(()),
+    }
+}
+
+/// Applies `rule` to each item and those before it.
+fn each<T>(field: &str, items: &[T], rule: impl Fn(&T, &[T]) -> Result<(), Error>) -> Result<(), Error> {
+    items.iter().enumerate().try_for_each(|(index, item)| {
+        rule(item, &items[..index]).map_err(|error| error.within(&format!("{field}[{index}]")))
+    })
+}
+
+fn optional<T>(field: &str, item: &Option<T>, rule: impl Fn(&T) -> Result<(), Error>) -> Result<(), Error> {
+    item.as_ref().map_or(Ok(()), rule).map_err(|error| error.within(field))
+}

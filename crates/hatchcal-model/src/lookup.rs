@@ -1,0 +1,72 @@
+//! Building a model, and looking up its noise by signal and elevation.
+
+use crate::{Bin, Error, FORMAT, FORMAT_VERSION, GaussMarkov, Model, SignalModel, Station, check};
+
+impl Model {
+    /// A model of the current format, without provenance.
+    pub fn new(station: Station, signals: Vec<SignalModel>) -> Self {
+        Self { format: FORMAT.to_owned(), format_version: FORMAT_VERSION, station, signals, provenance: None }
+    }
+
+    /// The signal of this name, in any letter case. The error lists the signals that are there.
+    pub fn signal(&self, name: &str) -> Result<&SignalModel, Error> {
+        self.signals.iter().find(|signal| signal.is_named(name)).ok_or_else(|| Error::NoSuchSignal {
+            name: name.to_owned(),
+            available: self.signals.iter().map(|signal| signal.signal.escape_debug().to_string()).collect(),
+        })
+    }
+}
+
+impl SignalModel {
+    /// A signal with these bins, from low to high, and nothing else.
+    pub fn new(name: impl Into<String>, bins: Vec<Bin>) -> Self {
+        Self { signal: name.into(), bins, ..Self::default() }
+    }
+
+    pub(crate) fn is_named(&self, name: &str) -> bool {
+        self.signal.trim().eq_ignore_ascii_case(name.trim())
+    }
+
+    /// The noise at any elevation, as a bin that has only `elevation_deg` and the three noise fields.
+    ///
+    /// Every sigma and correlation time is linear in elevation between two nodes, and constant beyond the outer ones.
+    /// Fails for an elevation outside -90° to 90°, and for impossible noise parameters.
+    pub fn at(&self, elevation_deg: f64) -> Result<Bin, Error> {
+        check::ELEVATION.check("elevation_deg", elevation_deg)?;
+        check::noise_table(&self.bins)?;
+        let above = self.bins.partition_point(|bin| bin.elevation_deg <= elevation_deg);
+        let (low, high) = (&self.bins[above.saturating_sub(1)], &self.bins[above.min(self.bins.len() - 1)]);
+        let span_deg = high.elevation_deg - low.elevation_deg;
+        let share = if span_deg > 0.0 { (elevation_deg - low.elevation_deg) / span_deg } else { 0.0 };
+        let mix = |low: f64, high: f64| low + share * (high - low);
+        let components = low.gauss_markov.iter().zip(&high.gauss_markov).map(|(low, high)| {
+            GaussMarkov::new(mix(low.sigma_m, high.sigma_m), mix(low.correlation_time_s, high.correlation_time_s))
+        });
+        Ok(Bin::new(
+            elevation_deg,
+            mix(low.sigma_white_m, high.sigma_white_m),
+            components.collect(),
+            mix(low.sigma_floor_m, high.sigma_floor_m),
+        ))
+    }
+}
+
+impl Bin {
+    /// A bin with what is needed to propagate, and nothing else.
+    pub fn new(elevation_deg: f64, sigma_white_m: f64, gauss_markov: Vec<GaussMarkov>, sigma_floor_m: f64) -> Self {
+        Self { elevation_deg, sigma_white_m, gauss_markov, sigma_floor_m, ..Self::default() }
+    }
+}
+
+impl GaussMarkov {
+    /// A process with this standard deviation and correlation time.
+    pub const fn new(sigma_m: f64, correlation_time_s: f64) -> Self {
+        Self { sigma_m, correlation_time_s }
+    }
+
+    /// The correlation between two samples `lag_s` apart.
+    #[inline]
+    pub fn correlation(&self, lag_s: f64) -> f64 {
+        (-lag_s.abs() / self.correlation_time_s).exp()
+    }
+}
