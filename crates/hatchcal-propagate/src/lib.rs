@@ -1,1 +1,48 @@
 //! The Hatch filter with the sigma of its output at every epoch.
+//!
+//! Keep one [`HatchFilter`] per satellite and signal. Where the ranges are smoothed elsewhere, an [`ErrorPropagator`]
+//! gives the sigma alone. Neither allocates after it is made.
+//!
+//! ```
+//! use hatchcal_model::Model;
+//! use hatchcal_propagate::{FilterSettings, HatchFilter};
+//!
+//! # let folder = tempfile::tempdir()?;
+//! # let path = folder.path().join("model.json");
+//! # std::fs::write(&path, r#"{ "format": "hatchcal-model", "format_version": 1, "signals": [{ "signal": "G:1C+2W",
+//! #   "bins": [{ "elevation_deg": 35, "sigma_white_m": 0.6, "sigma_floor_m": 0.02,
+//! #              "gauss_markov": [{ "sigma_m": 0.3, "correlation_time_s": 90 }] }] }] }"#)?;
+//! let model = Model::load(&path)?;
+//! let mut filter = HatchFilter::new(model.signal("G:1C+2W")?, FilterSettings::new(100.0))?;
+//!
+//! // Time, elevation, ionosphere-free code and phase, and whether the phase lost lock.
+//! let epochs = [
+//!     (0.0, 35.0, 22_000_000.7, 1_000.0, false),
+//!     (30.0, 35.2, 21_987_999.5, -11_000.0, false),
+//!     (60.0, 35.4, 21_976_000.2, 500.0, true),
+//! ];
+//! let mut lines = Vec::new();
+//! for (time_s, elevation_deg, code_m, phase_m, lost_lock) in epochs {
+//!     if lost_lock {
+//!         filter.reset();
+//!     }
+//!     let smoothed = filter.update(time_s, elevation_deg, code_m, phase_m)?;
+//!     lines.push(format!("{:.2} ± {:.2} m", smoothed.range_m, smoothed.sigma_m));
+//! }
+//! assert_eq!(lines, ["22000000.70 ± 0.67 m", "21988000.10 ± 0.51 m", "21976000.20 ± 0.67 m"]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod converged;
+mod error;
+mod filter;
+mod noise;
+mod propagator;
+pub mod response;
+mod settings;
+
+pub use converged::converged_sigma_m;
+pub use error::Error;
+pub use filter::{HatchFilter, SmoothedRange};
+pub use propagator::{ErrorPropagator, Estimate};
+pub use settings::{FilterSettings, Weighting, weight};
