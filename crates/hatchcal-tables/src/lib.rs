@@ -1,1 +1,30 @@
-//! CSV and Parquet tables for hatchcal.
+//! CSV and Parquet tables for hatchcal: writing results, and reading code-minus-carrier tables and tracks.
+//!
+//! ```
+//! use hatchcal_tables::{Column, Format, TableWriter, read_track};
+//!
+//! let mut writer = TableWriter::new(Vec::new(), Format::Csv, &["time_s", "elevation_deg"]);
+//! writer.write(vec![Column::Float(vec![0.0, 30.0]), Column::Float32(vec![10.0, 10.25])])?;
+//! let bytes = writer.finish()?;
+//! assert_eq!(read_track(&bytes, "track.csv")?[1].elevation_deg, 10.25);
+//! # Ok::<(), hatchcal_tables::Error>(())
+//! ```
+
+mod cell;
+mod cmc;
+mod csv;
+mod error;
+mod header;
+mod parquet;
+mod series;
+mod track;
+mod writer;
+
+pub use cmc::read_cmc;
+pub use error::Error;
+pub use series::CmcSeries;
+pub use track::{TrackPoint, read_track};
+pub use writer::{Column, Format, TableWriter};
+
+/// 1980-01-06, the start of GPS time, as Parquet counts: from 1970, without leap seconds.
+const GPS_START_NANOS: i64 = 315_964_800_000_000_000;

@@ -1,0 +1,150 @@
+//! A table of code minus carrier, as `hatchcal cmc` writes it or a user has made it.
+
+use std::str::FromStr;
+
+use hatchcal_gnss::{GpsTime, Satellite, Signal};
+
+use crate::{
+    CmcSeries, Error, GPS_START_NANOS,
+    cell::{Cell, ELEVATION, Numbers, Quantity},
+    csv::{self, Table},
+    error::Place,
+    header::Wanted,
+    parquet,
+    series::{ArcLabel, Gatherer, Sample},
+};
+
+const COLUMNS: Wanted<7> = ["gps_time", "satellite", "signal", "arc", "elevation_deg", "cmc_m", "azimuth_deg"];
+const AZIMUTH: Quantity = Quantity("azimuth_deg", 360.0, "a plain number of degrees, from -360 to 360");
+const CMC: Quantity = Quantity("cmc_m", 1e12, "a plain number of metres, within ±1e12");
+
+/// Reads a table of code minus carrier, CSV or Parquet by its content. `label` names the file in errors and warnings.
+///
+/// It needs the columns `gps_time`, `satellite`, `signal`, `arc`, `elevation_deg` and `cmc_m`, and may have
+/// `azimuth_deg` and any others. Rows and columns may come in any order. Gives the arcs, by signal, satellite and arc
+/// number, and warnings that count the rows left out as duplicates or for an empty value. A wrong value is an error.
+pub fn read_cmc(bytes: Vec<u8>, label: &str) -> Result<(Vec<CmcSeries>, Vec<String>), Error> {
+    let rows = if parquet::is_parquet(&bytes) { from_parquet(bytes) } else { from_csv(bytes) };
+    let (series, warnings) = rows.and_then(Rows::finish).map_err(|problem| Error::reading(label, problem))?;
+    Ok((series, warnings.iter().map(|warning| format!("{label}: {warning}")).collect()))
+}
+
+fn from_parquet(bytes: Vec<u8>) -> Result<Rows, String> {
+    let mut rows = Rows::new(Numbers::new('.'));
+    parquet::for_each_row(bytes, COLUMNS, |row, cells| rows.push(Place::Row(row), cells))?;
+    Ok(rows)
+}
+
+fn from_csv(bytes: Vec<u8>) -> Result<Rows, String> {
+    let text = csv::decode(&bytes)?;
+    drop(bytes);
+    let mut table = Table::open(&text, COLUMNS)?;
+    let mut rows = Rows::new(table.numbers());
+    while let Some((line, cells)) = table.next_row()? {
+        rows.push(Place::Line(line), cells)?;
+    }
+    Ok(rows)
+}
+
+struct Rows {
+    numbers: Numbers,
+    gatherer: Gatherer,
+    /// The rows with an empty value: how many, and the place and column of the first.
+    incomplete: Option<(u64, Place, &'static str)>,
+    without_azimuth: u64,
+}
+
+impl Rows {
+    fn new(numbers: Numbers) -> Self {
+        Self { numbers, gatherer: Gatherer::default(), incomplete: None, without_azimuth: 0 }
+    }
+
+    fn push(&mut self, place: Place, cells: [Cell; 7]) -> Result<(), String> {
+        if let Some(column) = cells[..6].iter().position(|cell| matches!(cell, Cell::Empty)) {
+            self.incomplete.get_or_insert((0, place, COLUMNS[column])).0 += 1;
+            return Ok(());
+        }
+        let [time, satellite_cell, signal, arc, elevation, cmc, azimuth] = cells;
+        let time = read_time(time).ok_or_else(|| {
+            time.fault(place, "gps_time", "a GPS time such as 2024-05-06T12:00:30, year first and without a time zone")
+        })?;
+        let satellite: Satellite = parse(satellite_cell)
+            .ok_or_else(|| satellite_cell.fault(place, "satellite", "a name such as G08 or E11"))?;
+        let signal: Signal =
+            parse(signal).ok_or_else(|| signal.fault(place, "signal", "a name such as G:1C+2W or G:1C/2W"))?;
+        if signal.constellation != satellite.constellation() {
+            return Err(satellite_cell.fault(
+                place,
+                "satellite",
+                &format!("of the constellation of its signal, {signal}"),
+            ));
+        }
+        let arc = read_arc(arc).ok_or_else(|| arc.fault(place, "arc", "a number or a text that names the arc"))?;
+        let elevation_deg = self.numbers.read(elevation, place, &ELEVATION)? as f32;
+        let azimuth_deg = if matches!(azimuth, Cell::Empty) {
+            self.without_azimuth += 1;
+            f32::NAN
+        } else {
+            let azimuth_deg = self.numbers.read(azimuth, place, &AZIMUTH)?;
+            (if azimuth_deg < 0.0 { azimuth_deg + 360.0 } else { azimuth_deg }) as f32
+        };
+        let cmc_m = self.numbers.read(cmc, place, &CMC)?;
+        self.gatherer.push(signal, satellite, arc, Sample { time, elevation_deg, azimuth_deg, cmc_m });
+        Ok(())
+    }
+
+    fn finish(self) -> Result<(Vec<CmcSeries>, Vec<String>), String> {
+        self.numbers.finish()?;
+        let (series, mut warnings) = self.gatherer.finish();
+        let incomplete = self.incomplete.map(|(count, place, column)| {
+            format!("rows with an empty value left out: {count}, the first at {place}, which has no {column}")
+        });
+        if series.is_empty() {
+            let detail = incomplete.unwrap_or_else(|| "it has a header only".to_owned());
+            return Err(format!("the table has no usable rows\n  {detail}"));
+        }
+        warnings.extend(incomplete);
+        if self.without_azimuth > 0 {
+            warnings.push(format!("rows without azimuth_deg, used for all but the sky map: {}", self.without_azimuth));
+        }
+        Ok((series, warnings))
+    }
+}
+
+fn parse<T: FromStr>(cell: Cell) -> Option<T> {
+    if let Cell::Text(text) = cell { text.parse().ok() } else { None }
+}
+
+/// A mark for UTC is ignored: libraries add it without changing the clock reading.
+fn read_time(cell: Cell) -> Option<GpsTime> {
+    match cell {
+        Cell::Text(text) => text
+            .parse()
+            .ok()
+            .or_else(|| ["+00:00", "+0000", "+00"].iter().find_map(|zone| text.strip_suffix(zone)?.parse().ok())),
+        // A time before GPS began is what a number of the wrong unit or origin turns into.
+        Cell::Datetime(nanos) => {
+            i64::try_from(nanos).ok()?.checked_sub(GPS_START_NANOS).filter(|&nanos| nanos >= 0).map(GpsTime::from_nanos)
+        }
+        _ => None,
+    }
+}
+
+/// 3, 3.0 and "3" are one arc, since a library turns whole numbers into floats when one of them is missing.
+fn read_arc(cell: Cell) -> Option<ArcLabel> {
+    let label = |text: &str| {
+        let whole = text.split_once(['.', ',']).filter(|(_, fraction)| fraction.bytes().all(|digit| digit == b'0'));
+        whole
+            .map_or(text, |(whole, _)| whole)
+            .parse()
+            .map_or_else(|_| ArcLabel::Text(text.to_owned()), ArcLabel::Number)
+    };
+    match cell {
+        Cell::Text(text) => Some(label(text)),
+        Cell::Integer(number) => {
+            Some(u64::try_from(number).map_or_else(|_| label(&number.to_string()), ArcLabel::Number))
+        }
+        Cell::Number(number) => Some(label(&number.to_string())),
+        Cell::Empty | Cell::Datetime(_) => None,
+    }
+}
