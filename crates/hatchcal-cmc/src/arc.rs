@@ -1,0 +1,101 @@
+//! An uninterrupted stretch of code minus carrier.
+
+use hatchcal_gnss::{GpsTime, Satellite};
+
+/// How far an epoch may lie from the sampling grid, as a share of the interval.
+const GRID_TOLERANCE: f64 = 0.1;
+
+/// One satellite's code minus carrier while the phase is continuous. All series have the same length.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Arc {
+    /// The satellite.
+    pub satellite: Satellite,
+    /// The epochs, increasing.
+    pub times: Vec<GpsTime>,
+    /// The satellite's elevation.
+    pub elevation_deg: Vec<f32>,
+    /// The satellite's azimuth; NaN if unknown.
+    pub azimuth_deg: Vec<f32>,
+    /// Code minus carrier. Its constant is arbitrary until [`Self::remove_mean`].
+    pub cmc_m: Vec<f64>,
+    /// The code itself; empty for an arc that was read from a table.
+    pub code_m: Vec<f64>,
+}
+
+impl Arc {
+    /// An arc of residuals. `None` unless the series are equally long, not empty, and the times increase.
+    pub fn new(
+        satellite: Satellite,
+        times: Vec<GpsTime>,
+        elevation_deg: Vec<f32>,
+        azimuth_deg: Vec<f32>,
+        cmc_m: Vec<f64>,
+    ) -> Option<Self> {
+        let same_length = [elevation_deg.len(), azimuth_deg.len(), cmc_m.len()] == [times.len(); 3];
+        let valid = same_length && !times.is_empty() && times.is_sorted_by(|a, b| a < b);
+        valid.then_some(Self { satellite, times, elevation_deg, azimuth_deg, cmc_m, code_m: Vec::new() })
+    }
+
+    /// The time from the first sample to the last.
+    pub fn duration_s(&self) -> f64 {
+        self.times.first().zip(self.times.last()).map_or(0.0, |(&first, last)| last.seconds_since(first))
+    }
+
+    /// Subtracts the arc's own mean, and with it the phase ambiguity.
+    pub fn remove_mean(&mut self) {
+        // The ambiguity can be thousands of kilometres: sum small differences to keep the precision.
+        let Some(&reference_m) = self.cmc_m.first() else { return };
+        let offset_m = self.cmc_m.iter().map(|value_m| value_m - reference_m).sum::<f64>() / self.cmc_m.len() as f64;
+        self.cmc_m.iter_mut().for_each(|value_m| *value_m = (*value_m - reference_m) - offset_m);
+    }
+
+    /// Keeps the samples whose flag is set, and returns how many were dropped.
+    pub fn retain(&mut self, keep: &[bool]) -> u64 {
+        fn retain<T>(series: &mut Vec<T>, keep: &[bool]) {
+            let mut flags = keep.iter();
+            series.retain(|_| flags.next() == Some(&true));
+        }
+        let before = self.times.len();
+        retain(&mut self.times, keep);
+        retain(&mut self.elevation_deg, keep);
+        retain(&mut self.azimuth_deg, keep);
+        retain(&mut self.cmc_m, keep);
+        retain(&mut self.code_m, keep);
+        (before - self.times.len()) as u64
+    }
+
+    /// Keeps the sample nearest to each point of a grid of `interval_s`, and returns how many were dropped.
+    pub fn thin(&mut self, interval_s: f64) -> u64 {
+        let exact_ns = (interval_s * 1e9).round() as i64;
+        if self.times.windows(2).all(|pair| pair[1].nanos() - pair[0].nanos() == exact_ns) {
+            return 0;
+        }
+        // Samples that are already one interval apart fix the grid; faster ones fall in with whole intervals of GPS time.
+        let is_one_step = |pair: &&[GpsTime]| (pair[1].seconds_since(pair[0]) / interval_s - 1.0).abs() < GRID_TOLERANCE;
+        let origin = self.times.windows(2).find(is_one_step).map_or_else(|| self.nearest_to_whole(exact_ns), |pair| pair[0]);
+        let mut keep = vec![false; self.times.len()];
+        let mut best: Option<(f64, f64, usize)> = None;
+        for (index, time) in self.times.iter().enumerate() {
+            let position = time.seconds_since(origin) / interval_s;
+            let (point, distance) = (position.round(), (position - position.round()).abs());
+            match best {
+                _ if distance > GRID_TOLERANCE => continue,
+                Some((last_point, last_distance, _)) if last_point == point && last_distance <= distance => continue,
+                Some((last_point, _, last_index)) if last_point == point => keep[last_index] = false,
+                _ => {}
+            }
+            keep[index] = true;
+            best = Some((point, distance, index));
+        }
+        self.retain(&keep)
+    }
+
+    fn nearest_to_whole(&self, interval_ns: i64) -> GpsTime {
+        let distance_ns = |time: &GpsTime| {
+            let past_ns = time.nanos().rem_euclid(interval_ns.max(1));
+            past_ns.min(interval_ns - past_ns)
+        };
+        self.times.iter().copied().min_by_key(distance_ns).unwrap_or_default()
+    }
+}

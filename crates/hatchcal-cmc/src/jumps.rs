@@ -1,0 +1,69 @@
+//! Gross jumps that are no cycle slips: receiver clock jumps and blunders.
+
+use hatchcal_gnss::SPEED_OF_LIGHT_M_S;
+
+use crate::{Tally, cut::Series};
+
+const MILLISECOND_M: f64 = SPEED_OF_LIGHT_M_S / 1000.0;
+/// Receivers step their clocks by one or a few milliseconds; a larger jump is a new ambiguity.
+const MOST_MILLISECONDS: f64 = 100.0;
+/// How far the range may stray from a straight line in one step, through acceleration and clock wander.
+const RANGE_CURVATURE_M: f64 = 3000.0;
+/// A longer excursion is treated as two slips.
+const LONGEST_BLUNDER: usize = 3;
+
+/// The whole milliseconds in a jump, if it is one of whole milliseconds.
+fn whole_milliseconds_m(jump_m: f64, tolerance_m: f64) -> Option<f64> {
+    if jump_m.abs() < MILLISECOND_M / 2.0 {
+        return None;
+    }
+    let milliseconds = (jump_m / MILLISECOND_M).round();
+    let whole_m = milliseconds * MILLISECOND_M;
+    (milliseconds.abs() <= MOST_MILLISECONDS && (jump_m - whole_m).abs() < tolerance_m).then_some(whole_m)
+}
+
+/// Takes clock jumps that are in the code alone, or in the phase alone, out of their difference. A jump in both
+/// cancels by itself and is only counted.
+pub(crate) fn repair_clock_jumps(series: &mut Series, tolerance_m: f64, tally: &mut Tally) {
+    let Series { arc, melbourne_wubbena_m, .. } = series;
+    let mut repair_m = 0.0;
+    let mut code_rate_m_s: Option<f64> = None;
+    for index in 1..arc.times.len() {
+        if let Some(jump_m) = whole_milliseconds_m(arc.cmc_m[index] - repair_m - arc.cmc_m[index - 1], tolerance_m) {
+            repair_m += jump_m;
+            tally.clock_jumps.insert(arc.times[index]);
+        }
+        arc.cmc_m[index] -= repair_m;
+        melbourne_wubbena_m[index] += repair_m;
+
+        let step_s = arc.times[index].seconds_since(arc.times[index - 1]);
+        let change_m = arc.code_m[index] - arc.code_m[index - 1];
+        let jump_m = code_rate_m_s.and_then(|rate| whole_milliseconds_m(change_m - rate * step_s, RANGE_CURVATURE_M));
+        if jump_m.is_some() {
+            tally.clock_jumps.insert(arc.times[index]);
+        }
+        code_rate_m_s = Some((change_m - jump_m.unwrap_or(0.0)) / step_s);
+    }
+}
+
+/// Drops the samples of brief excursions beyond `blunder_m`, after which code minus carrier is back where it was.
+pub(crate) fn reject_blunders(series: &mut Series, blunder_m: f64, tally: &mut Tally) {
+    let cmc_m = &series.arc.cmc_m;
+    let mut keep: Vec<bool> = Vec::new();
+    let mut index = 1;
+    while index < cmc_m.len() {
+        let is_level = |&other: &usize| (cmc_m[other] - cmc_m[index - 1]).abs() <= blunder_m;
+        let back = (index..cmc_m.len()).take(LONGEST_BLUNDER + 1).find(is_level).unwrap_or(index);
+        if back > index {
+            keep.resize(cmc_m.len(), true);
+            keep[index..back].fill(false);
+        }
+        index = back + 1;
+    }
+    if !keep.is_empty() {
+        tally.counts.rejected_samples += series.arc.retain(&keep);
+        for values in [&mut series.geometry_free_m, &mut series.melbourne_wubbena_m] {
+            *values = values.iter().zip(&keep).filter_map(|(&value, &keep)| keep.then_some(value)).collect();
+        }
+    }
+}

@@ -1,0 +1,19 @@
+//! Code minus carrier (CmC): from a receiver's observations to mean-free arcs.
+//!
+//! A [`Tracker`] gathers observations into passes, which end where the receiver says so. [`cut_pass`] then looks at
+//! a whole pass, so that slip tests can see both sides of a jump, and gives its [`Arc`]s.
+
+mod arc;
+mod combine;
+mod counts;
+mod cut;
+mod jumps;
+mod slips;
+mod step;
+mod tracker;
+
+pub use arc::Arc;
+pub use combine::{Carriers, Smoothing};
+pub use counts::Tally;
+pub use cut::{ArcRules, Sight, cut_pass};
+pub use tracker::{Observation, Pass, Tracker};

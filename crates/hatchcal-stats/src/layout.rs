@@ -1,0 +1,42 @@
+//! Which statistics are gathered.
+
+use crate::Bins;
+
+/// The filter time constants in common use, at which smoothed sigmas are stated.
+pub const SMOOTHING_TIMES_S: [f64; 3] = [30.0, 100.0, 600.0];
+/// A filter counts as converged after this many time constants.
+pub const SETTLING_TIME_CONSTANTS: f64 = 3.0;
+
+/// Beyond this lag the two samples of a pair are no longer at a similar elevation.
+const LONGEST_LAG_S: f64 = 2100.0;
+const LONGEST_ALLAN_S: f64 = 600.0;
+const BLOCKS_S: [f64; 3] = [120.0, 480.0, 1200.0];
+
+/// The bins and time scales of the sums. Lengths are in samples.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Layout {
+    /// The elevation bins.
+    pub bins: Bins,
+    /// The sampling interval.
+    pub interval_s: f64,
+    /// The lags of the de-correlation: 1, 2, 4, …
+    pub lags: Vec<usize>,
+    /// The averaging lengths of the Allan variances: 1, 2, 4, …
+    pub allan_lengths: Vec<usize>,
+    /// The lengths of the averages about the arc mean. The first is one sample: the total variance.
+    pub block_lengths: Vec<usize>,
+}
+
+impl Layout {
+    /// The layout for data sampled every `interval_s`.
+    pub fn new(bins: Bins, interval_s: f64) -> Self {
+        let doublings = |longest_s: f64| -> Vec<usize> {
+            (0..30).map(|power| 1 << power).take_while(|&n| n == 1 || n as f64 * interval_s <= longest_s).collect()
+        };
+        let mut block_lengths = vec![1];
+        block_lengths.extend(BLOCKS_S.iter().map(|block_s| ((block_s / interval_s).round() as usize).max(1)));
+        block_lengths.dedup();
+        Self { bins, interval_s, lags: doublings(LONGEST_LAG_S), allan_lengths: doublings(LONGEST_ALLAN_S), block_lengths }
+    }
+}

@@ -1,0 +1,16 @@
+//! Reduces arcs of code minus carrier to sums per elevation bin.
+//!
+//! The sums stay apart per arc, so that they can be resampled, and are small, so that memory does not follow the
+//! number of samples.
+
+mod bins;
+mod grid;
+mod kernels;
+mod layout;
+mod sky;
+mod sums;
+
+pub use bins::Bins;
+pub use layout::{Layout, SMOOTHING_TIMES_S, SETTLING_TIME_CONSTANTS};
+pub use sky::SkySums;
+pub use sums::{ArcSums, BinSums, BlockRun, Sum};
