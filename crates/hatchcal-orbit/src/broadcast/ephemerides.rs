@@ -1,0 +1,103 @@
+//! The broadcast records of one satellite, checked against each other.
+
+use std::cmp::Ordering;
+
+use hatchcal_gnss::GpsTime;
+
+use super::Ephemeris;
+use crate::{Origin, Vector};
+
+/// A record serves this long before and after its epoch.
+const VALIDITY_S: f64 = 4.0 * 3_600.0;
+const CHANNEL_VALIDITY_S: f64 = 86_400.0;
+/// This many of the nearest records vote on a record, if they are within reach: that spans the gap between two passes.
+const VOTERS: usize = 6;
+const VOTING_REACH_S: f64 = 16.0 * 3_600.0;
+/// Two records of one epoch agree within 0.01°. A prediction is allowed a further error that grows with its age.
+const AGREEMENT_M: f64 = 3_000.0;
+const DRIFT_M_S2: f64 = 1e-5;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Ephemerides {
+    /// In time order.
+    accepted: Vec<Ephemeris>,
+    rejected: Vec<Origin>,
+}
+
+impl Ephemerides {
+    pub fn new(given: &[Ephemeris]) -> Self {
+        let records = distinct(given);
+        let positions_m: Vec<Vector> = records.iter().map(|record| record.position_m(record.time)).collect();
+        let (mut accepted, mut rejected) = (Vec::new(), Vec::new());
+        for (index, &record) in records.iter().enumerate() {
+            let voters = voters(&records, index);
+            let needed = voters.len().div_ceil(2);
+            // The record under test makes the prediction, so that wrong rates show as well.
+            let support = voters.iter().filter(|&&voter| predicts(record, records[voter], positions_m[voter]));
+            if support.take(needed).count() == needed {
+                accepted.push(record.clone());
+            } else {
+                rejected.push(record.origin.clone());
+            }
+        }
+        Self { accepted, rejected }
+    }
+
+    pub fn rejected(&self) -> &[Origin] {
+        &self.rejected
+    }
+
+    pub fn position_m(&self, time: GpsTime) -> Option<Vector> {
+        Some(self.nearest(time, VALIDITY_S)?.position_m(time))
+    }
+
+    pub fn glonass_channel(&self, time: GpsTime) -> Option<i8> {
+        self.nearest(time, CHANNEL_VALIDITY_S)?.glonass_channel()
+    }
+
+    fn nearest(&self, time: GpsTime, validity_s: f64) -> Option<&Ephemeris> {
+        let next = self.accepted.partition_point(|record| record.time < time);
+        let around = self.accepted[next.saturating_sub(1)..].iter().take(2);
+        around
+            .min_by_key(|record| record.time.nanos().abs_diff(time.nanos()))
+            .filter(|record| record.time.seconds_since(time).abs() <= validity_s)
+    }
+}
+
+/// In an order that the content decides, and without repeats: a wrong record in ten files has one vote.
+fn distinct(given: &[Ephemeris]) -> Vec<&Ephemeris> {
+    let mut sorted: Vec<&Ephemeris> = given.iter().collect();
+    // Decoded values are finite, so the order is total.
+    sorted.sort_by(|a, b| {
+        (a.time, &a.motion, &a.origin).partial_cmp(&(b.time, &b.motion, &b.origin)).unwrap_or(Ordering::Equal)
+    });
+    let mut records: Vec<&Ephemeris> = Vec::new();
+    for record in sorted {
+        let later = record.time.plus_seconds(3_600.0);
+        let mut same_epoch = records.iter().rev().take(VOTERS).take_while(|other| other.time == record.time);
+        let is_repeat = same_epoch.any(|other| {
+            other.glonass_channel() == record.glonass_channel()
+                && (other.position_m(later) - record.position_m(later)).norm() < AGREEMENT_M / 10.0
+        });
+        if !is_repeat {
+            records.push(record);
+        }
+    }
+    records
+}
+
+/// The nearest first.
+fn voters(records: &[&Ephemeris], index: usize) -> Vec<usize> {
+    let apart_s = |other: usize| records[other].time.seconds_since(records[index].time).abs();
+    let around = index.saturating_sub(VOTERS)..records.len().min(index + VOTERS + 1);
+    let mut voters: Vec<usize> = around.filter(|&other| other != index && apart_s(other) <= VOTING_REACH_S).collect();
+    voters.sort_by(|&a, &b| apart_s(a).total_cmp(&apart_s(b)));
+    voters.truncate(VOTERS);
+    voters
+}
+
+fn predicts(record: &Ephemeris, other: &Ephemeris, other_position_m: Vector) -> bool {
+    let tolerance_m = AGREEMENT_M + DRIFT_M_S2 * other.time.seconds_since(record.time).powi(2);
+    other.glonass_channel().is_none_or(|channel| record.glonass_channel() == Some(channel))
+        && (record.position_m(other.time) - other_position_m).norm() <= tolerance_m
+}

@@ -1,0 +1,82 @@
+//! Broadcast orbits: from the text of a navigation file to positions.
+
+mod decode;
+mod ephemerides;
+mod glonass;
+mod kepler;
+mod split;
+
+use hatchcal_gnss::{GpsTime, Satellite};
+
+pub(crate) use ephemerides::Ephemerides;
+
+use crate::{Origin, Vector, text::Warnings, thinning::thin};
+use split::Record;
+
+/// Half the validity of a record, so that its neighbours can stand in for it.
+const THINNING_STEP_S: f64 = 7_200.0;
+/// Thinning leaves enough records to outvote a wrong one.
+const FEWEST_RECORDS: usize = 5;
+
+/// One broadcast record.
+#[derive(Debug, Clone)]
+pub(crate) struct Ephemeris {
+    /// The reference epoch.
+    pub time: GpsTime,
+    origin: Origin,
+    motion: Motion,
+}
+
+#[derive(Debug, Clone, PartialEq, PartialOrd)]
+enum Motion {
+    Kepler(kepler::Elements),
+    Glonass(glonass::State),
+}
+
+impl Ephemeris {
+    fn position_m(&self, time: GpsTime) -> Vector {
+        let elapsed_s = time.seconds_since(self.time);
+        match &self.motion {
+            Motion::Kepler(elements) => elements.position_m(elapsed_s),
+            Motion::Glonass(state) => state.position_m(elapsed_s),
+        }
+    }
+
+    fn glonass_channel(&self) -> Option<i8> {
+        match &self.motion {
+            Motion::Kepler(_) => None,
+            Motion::Glonass(state) => state.channel,
+        }
+    }
+}
+
+/// The records of a navigation file that are needed to cover its span.
+pub(crate) fn read(bytes: &[u8], warnings: &mut Warnings) -> Vec<(Satellite, Ephemeris)> {
+    let mut records = split::records(bytes, warnings);
+    records.sort_by_cached_key(|record| (record.satellite, record.clock_time));
+    let mut ephemerides = Vec::new();
+    for of_satellite in records.chunk_by(|a, b| a.satellite == b.satellite) {
+        let mut chosen = choose(of_satellite);
+        let mut decoded = decode::decode(&chosen, warnings);
+        if decoded.iter().any(Result::is_err) {
+            chosen = of_satellite.iter().collect();
+            decoded = decode::decode(&chosen, warnings);
+        }
+        for (record, result) in chosen.iter().zip(decoded) {
+            match result {
+                Ok(ephemeris) => ephemerides.push((record.satellite, ephemeris)),
+                Err(cause) => warnings
+                    .add(record.line, format_args!("the record of {} {cause} and is left out", record.satellite)),
+            }
+        }
+    }
+    ephemerides
+}
+
+fn choose<'a, 'b>(records: &'a [Record<'b>]) -> Vec<&'a Record<'b>> {
+    [THINNING_STEP_S, THINNING_STEP_S / 2.0, 0.0]
+        .into_iter()
+        .map(|step_s| thin(records, |record| record.clock_time, |_| step_s))
+        .find(|chosen| chosen.len() >= FEWEST_RECORDS)
+        .unwrap_or_else(|| records.iter().collect())
+}

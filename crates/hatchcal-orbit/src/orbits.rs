@@ -1,0 +1,105 @@
+//! The orbits of all satellites, from any number of files.
+
+use std::{collections::BTreeMap, sync::OnceLock};
+
+use hatchcal_gnss::{Constellation, GpsTime, Satellite};
+
+use crate::{
+    Origin,
+    broadcast::{self, Ephemerides, Ephemeris},
+    precise::{self, Point, Trajectory},
+    text::Warnings,
+};
+
+/// Broadcast and precise orbits. No result depends on the order in which files are added.
+#[derive(Debug, Clone, Default)]
+pub struct Orbits {
+    satellites: BTreeMap<Satellite, Given>,
+}
+
+/// What the files say of one satellite. Records are checked against each other at their first use, when all are in.
+#[derive(Debug, Clone, Default)]
+struct Given {
+    records: Vec<Ephemeris>,
+    points: Vec<Point>,
+    ephemerides: OnceLock<Ephemerides>,
+    trajectory: OnceLock<Trajectory>,
+}
+
+impl Given {
+    fn ephemerides(&self) -> &Ephemerides {
+        self.ephemerides.get_or_init(|| Ephemerides::new(&self.records))
+    }
+
+    fn trajectory(&self) -> &Trajectory {
+        self.trajectory.get_or_init(|| Trajectory::new(&self.points))
+    }
+}
+
+impl Orbits {
+    /// Adds a decompressed RINEX 2, 3 or 4 navigation file. Returns a warning, starting with `label` and the line, for
+    /// what cannot be read.
+    pub fn add_navigation(&mut self, bytes: &[u8], label: &str) -> Vec<String> {
+        let mut warnings = Warnings::new(label);
+        for (satellite, record) in broadcast::read(bytes, &mut warnings) {
+            let given = self.satellites.entry(satellite).or_default();
+            given.records.push(record);
+            given.ephemerides.take();
+        }
+        warnings.into_messages()
+    }
+
+    /// Adds a decompressed SP3 file of version a to d. Returns warnings as [`Self::add_navigation`] does.
+    pub fn add_precise(&mut self, bytes: &[u8], label: &str) -> Vec<String> {
+        let mut warnings = Warnings::new(label);
+        for (satellite, point) in precise::read(bytes, &mut warnings) {
+            let given = self.satellites.entry(satellite).or_default();
+            given.points.push(point);
+            given.trajectory.take();
+        }
+        warnings.into_messages()
+    }
+
+    /// One warning for each satellite with records that are left out because their neighbours contradict them.
+    /// Neighbours may come from any file, so ask once all files are added.
+    pub fn disagreements(&self) -> Vec<String> {
+        let describe = |(satellite, given): (&Satellite, &Given)| {
+            let rejected = || given.ephemerides().rejected().iter().chain(given.trajectory().rejected());
+            let Origin { label, line } = rejected().min()?;
+            let more = match rejected().count() - 1 {
+                0 => String::new(),
+                more => format!(", as are {more} more of that satellite"),
+            };
+            Some(format!(
+                "{label}, line {line}: the orbit of {satellite} disagrees with its neighbours in time and is left out{more}"
+            ))
+        };
+        self.satellites.iter().filter_map(describe).collect()
+    }
+
+    /// The Earth-fixed position: precise where an SP3 file covers `time`, else from the nearest broadcast record within
+    /// four hours.
+    pub fn position_m(&self, satellite: Satellite, time: GpsTime) -> Option<[f64; 3]> {
+        let given = self.satellites.get(&satellite)?;
+        given.trajectory().position_m(time).or_else(|| given.ephemerides().position_m(time)).map(Into::into)
+    }
+
+    /// The frequency channel of a GLONASS satellite, from the nearest broadcast record within a day.
+    pub fn glonass_channel(&self, satellite: Satellite, time: GpsTime) -> Option<i8> {
+        self.satellites.get(&satellite)?.ephemerides().glonass_channel(time)
+    }
+
+    /// The first and last reference epoch given for a constellation. There may be gaps between them.
+    pub fn span(&self, constellation: Constellation) -> Option<(GpsTime, GpsTime)> {
+        let members = self.satellites.iter().filter(|(satellite, _)| satellite.constellation() == constellation);
+        let times = members.flat_map(|(_, given)| {
+            given.records.iter().map(|record| record.time).chain(given.points.iter().map(|point| point.time))
+        });
+        Some((times.clone().min()?, times.max()?))
+    }
+
+    /// Every satellite with an orbit at some time, in order.
+    pub fn satellites(&self) -> Vec<Satellite> {
+        self.satellites.keys().copied().collect()
+    }
+}

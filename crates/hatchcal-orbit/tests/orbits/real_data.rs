@@ -1,0 +1,147 @@
+//! Real files, against an outside program and against each other.
+
+use std::{
+    io::Read,
+    path::{Path, PathBuf},
+};
+
+use hatchcal_gnss::{Constellation, GpsTime, Satellite};
+use hatchcal_orbit::{Observer, Orbits, SkyTrack};
+
+const ESBC_M: [f64; 3] = [3_582_105.3, 532_589.7, 5_232_754.8];
+const ROSALIA_M: [f64; 3] = [4_127_831.9, 1_207_193.4, 4_695_247.2];
+
+fn data_folder() -> PathBuf {
+    let beside_checkout = || Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/data");
+    std::env::var_os("HATCHCAL_DATA").map_or_else(beside_checkout, PathBuf::from)
+}
+
+fn files_under(folder: &Path) -> Vec<PathBuf> {
+    let entries = std::fs::read_dir(folder).expect("the real station data are missing");
+    let paths = entries.map(|entry| entry.unwrap().path());
+    paths.flat_map(|path| if path.is_dir() { files_under(&path) } else { vec![path] }).collect()
+}
+
+/// The content of a navigation or SP3 file.
+fn orbit_bytes(path: &Path) -> Option<Vec<u8>> {
+    let file = std::fs::File::open(path).unwrap();
+    let is_gzip = path.extension().is_some_and(|extension| extension == "gz");
+    let mut reader: Box<dyn Read> =
+        if is_gzip { Box::new(flate2::read::MultiGzDecoder::new(file)) } else { Box::new(file) };
+    let mut bytes = vec![0; 80];
+    reader.read_exact(&mut bytes).ok()?;
+    let is_navigation = bytes.ends_with(b"RINEX VERSION / TYPE") && b"NG".contains(&bytes[20]);
+    (is_navigation || matches!(bytes[..2], [b'#', b'a'..=b'd'])).then(|| {
+        reader.read_to_end(&mut bytes).unwrap();
+        bytes
+    })
+}
+
+fn add(orbits: &mut Orbits, bytes: &[u8], path: &Path) {
+    let label = path.display().to_string();
+    let warnings =
+        if bytes[0] == b'#' { orbits.add_precise(bytes, &label) } else { orbits.add_navigation(bytes, &label) };
+    assert_eq!(warnings, [""; 0]);
+}
+
+fn load(folder: &str) -> Orbits {
+    let mut orbits = Orbits::default();
+    for path in files_under(&data_folder().join(folder)) {
+        orbit_bytes(&path).inspect(|bytes| add(&mut orbits, bytes, &path));
+    }
+    orbits
+}
+
+fn distance_m(a: [f64; 3], b: [f64; 3]) -> f64 {
+    (0..3).map(|axis| (a[axis] - b[axis]).powi(2)).sum::<f64>().sqrt()
+}
+
+#[test]
+#[ignore = "needs the real station data"]
+fn angles_agree_with_rtklib_from_broadcast_and_from_precise_orbits() {
+    let table = std::fs::read_to_string(data_folder().join("expected/esbc-angles.csv")).unwrap();
+    let observer = Observer::new(ESBC_M).unwrap();
+    for folder in ["esbc", "esbc-sp3"] {
+        let orbits = load(folder);
+        let (mut compared, mut worst_deg) = (0, 0.0_f32);
+        for row in table.lines().skip(1) {
+            let [time, satellite, azimuth, elevation] = row.split(',').collect::<Vec<_>>()[..] else { panic!("{row}") };
+            let satellite: Satellite = satellite.parse().unwrap();
+            if folder == "esbc-sp3" && !orbits.satellites().contains(&satellite) {
+                continue;
+            }
+            let found = SkyTrack::new(&orbits, &observer, satellite).direction(time.parse().unwrap()).expect(row);
+            let azimuth_deg = (found.azimuth_deg - azimuth.parse::<f32>().unwrap() + 180.0).rem_euclid(360.0) - 180.0;
+            let error_deg = (found.elevation_deg - elevation.parse::<f32>().unwrap()).abs().max(azimuth_deg.abs());
+            assert!(error_deg < 0.1, "{folder}: {row}: {found:?}");
+            (compared, worst_deg) = (compared + 1, worst_deg.max(error_deg));
+        }
+        println!("{folder}: {compared} directions, worst {worst_deg:.3}°");
+        assert!(compared > 400);
+    }
+}
+
+#[test]
+#[ignore = "needs the real station data"]
+fn broadcast_tracks_agree_with_precise_positions_within_a_hundredth_of_a_degree() {
+    for (broadcast, precise, station_m, day) in
+        [("rosalia-nav", "rosalia", ROSALIA_M, "2025-01-01"), ("esbc", "esbc-sp3", ESBC_M, "2020-06-25")]
+    {
+        let (name, broadcast, precise) = (broadcast, load(broadcast), load(precise));
+        let (observer, start) = (Observer::new(station_m).unwrap(), day.parse::<GpsTime>().unwrap());
+        let mut worst = std::collections::BTreeMap::<Constellation, (u32, f32, f64)>::new();
+        for satellite in precise.satellites() {
+            let mut track = SkyTrack::new(&broadcast, &observer, satellite);
+            for time in (0..1440).map(|minute| start.plus_seconds(f64::from(minute) * 60.0)) {
+                let (Some(found), Some(true_m)) = (track.direction(time), precise.position_m(satellite, time)) else {
+                    continue;
+                };
+                let (count, angle_deg, apart_m) = worst.entry(satellite.constellation()).or_default();
+                *count += 1;
+                *angle_deg = angle_deg.max((found.elevation_deg - observer.direction(true_m).elevation_deg).abs());
+                *apart_m = apart_m.max(distance_m(broadcast.position_m(satellite, time).unwrap(), true_m));
+            }
+        }
+        println!("{name}: epochs, worst elevation and worst distance {worst:.4?}");
+        assert!(worst.len() >= 3);
+        assert!(
+            worst.values().all(|&(count, angle_deg, apart_m)| count > 500 && angle_deg < 0.01 && apart_m < 3_300.0)
+        );
+    }
+}
+
+/// The positions that thinning leaves out are an independent check of the interpolation.
+fn assert_reproduces_every_position(orbits: &Orbits, text: &str) -> f64 {
+    let (mut time, mut worst_m) = (GpsTime::default(), 0.0_f64);
+    for line in text.lines() {
+        let numbers = || line[2..].split_whitespace().filter_map(|word| word.parse::<f64>().ok()).collect::<Vec<_>>();
+        if line.starts_with('*') {
+            let n = numbers();
+            time = format!("{}-{}-{}T{}:{}", n[0], n[1], n[2], n[3], n[4]).parse().unwrap();
+        } else if line.starts_with('P') && numbers()[1] != 0.0 {
+            let (n, found_m) = (numbers(), orbits.position_m(line[1..4].parse().unwrap(), time).expect(line));
+            worst_m = worst_m.max(distance_m(found_m, [n[1] * 1e3, n[2] * 1e3, n[3] * 1e3]));
+        }
+    }
+    assert!(worst_m < 500.0, "{worst_m}");
+    worst_m
+}
+
+#[test]
+#[ignore = "needs the real station data"]
+fn every_orbit_file_loads_without_a_warning() {
+    let mut files = 0;
+    for path in files_under(&data_folder()) {
+        let Some(bytes) = orbit_bytes(&path) else { continue };
+        let mut orbits = Orbits::default();
+        add(&mut orbits, &bytes, &path);
+        assert!(!orbits.satellites().is_empty(), "{path:?}");
+        orbits.disagreements().iter().for_each(|warning| println!("{warning}"));
+        if bytes[0] == b'#' {
+            let worst_m = assert_reproduces_every_position(&orbits, &String::from_utf8_lossy(&bytes));
+            println!("{path:?}: interpolated within {worst_m:.0} m");
+        }
+        files += 1;
+    }
+    assert!(files >= 120, "{files}");
+}
