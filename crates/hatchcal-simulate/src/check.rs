@@ -1,0 +1,101 @@
+//! Limits on the settings. Within them every value fits its RINEX field.
+
+use std::{fmt::Debug, ops::RangeInclusive};
+
+use hatchcal_gnss::Constellation;
+
+use crate::{AntennaChange, Error, ErrorModel, Scenario, schedule, station::Station};
+
+const SIGMA_M: RangeInclusive<f64> = 0.0..=100.0;
+const FACTOR: RangeInclusive<f64> = 0.0..=20.0;
+const RATE_PER_HOUR: RangeInclusive<f64> = 0.0..=360.0;
+const MOST_CYCLES: u32 = 100_000;
+
+/// The station of a scenario that can be simulated.
+pub(crate) fn check(scenario: &Scenario) -> Result<Station, Error> {
+    check_span(scenario)?;
+    text("marker", &scenario.marker, 60)?;
+    text("receiver", &scenario.receiver, 20)?;
+    text("antenna", &scenario.antenna, 20)?;
+    text("antenna_serial", &scenario.antenna_serial, 20)?;
+    within("mask_deg", scenario.mask_deg, 0.0..=60.0)?;
+    let systems = &scenario.constellations;
+    let known = !systems.is_empty() && systems.iter().all(|c| matches!(c, Constellation::Gps | Constellation::Galileo));
+    let names: Vec<_> = systems.iter().map(Constellation::to_string).collect();
+    require(known, "constellations", names, "GPS, Galileo or both")?;
+    check_errors(&scenario.error)?;
+    within("ionosphere.peak_tecu", scenario.ionosphere.peak_tecu, 0.0..=500.0)?;
+    within("ionosphere.roti_tecu_min", scenario.ionosphere.roti_tecu_min, 0.0..=20.0)?;
+    check_events(scenario)?;
+    scenario.antenna_change.iter().try_for_each(|change| check_change(scenario, change))?;
+    Station::new(scenario.position_m).ok_or_else(|| {
+        refusal("position_m", scenario.position_m, "Earth-fixed X, Y and Z in metres, within 10 km of the ellipsoid")
+    })
+}
+
+fn check_span(scenario: &Scenario) -> Result<(), Error> {
+    let start = scenario.start;
+    let in_era = start.nanos() >= 0 && start.calendar().year < 2100 && start.nanos() % 1_000_000 == 0;
+    require(in_era, "start", format_args!("{start}"), "a whole millisecond from 1980-01-06 to 2099-12-31")?;
+    within("days", scenario.days, 1..=366)?;
+    scenario.hours.iter().try_for_each(|&hours| within("hours", hours, 0.001..=24.0))?;
+    within("interval_s", scenario.interval_s, 0.01..=300.0)?;
+    let milliseconds = scenario.interval_s * 1e3;
+    require((milliseconds - milliseconds.round()).abs() < 1e-6, "interval_s", scenario.interval_s, "whole milliseconds")
+}
+
+fn check_errors(error: &ErrorModel) -> Result<(), Error> {
+    within("error.sigma_white_m", error.sigma_white_m, SIGMA_M)?;
+    within("error.sigma_floor_m", error.sigma_floor_m, SIGMA_M)?;
+    within("error.sigma_phase_m", error.sigma_phase_m, 0.0..=1.0)?;
+    within("error.elevation_gain", error.elevation_gain, FACTOR)?;
+    within("error.elevation_scale_deg", error.elevation_scale_deg, 0.1..=1_000.0)?;
+    error.gauss_markov.iter().try_for_each(|part| {
+        within("error.gauss_markov.sigma_m", part.sigma_m, SIGMA_M)?;
+        within("error.gauss_markov.correlation_time_s", part.correlation_time_s, 0.001..=1e6)
+    })
+}
+
+fn check_events(Scenario { slips, gaps, .. }: &Scenario) -> Result<(), Error> {
+    within("slips.rate_per_satellite_hour", slips.rate_per_satellite_hour, RATE_PER_HOUR)?;
+    within("slips.flagged_share", slips.flagged_share, 0.0..=1.0)?;
+    let is_slip = |pair: &[i32; 2]| *pair != [0, 0] && pair.iter().all(|cycles| cycles.unsigned_abs() <= MOST_CYCLES);
+    let usable = !slips.cycles.is_empty() && slips.cycles.iter().all(is_slip);
+    let expected = format!("one or more pairs of up to {MOST_CYCLES} cycles, none of them [0, 0]");
+    require(usable, "slips.cycles", &slips.cycles, &expected)?;
+    within("gaps.rate_per_satellite_hour", gaps.rate_per_satellite_hour, RATE_PER_HOUR)?;
+    require(!gaps.lengths_s.is_empty(), "gaps.lengths_s", &gaps.lengths_s, "one or more lengths")?;
+    gaps.lengths_s.iter().try_for_each(|&length_s| within("gaps.lengths_s", length_s, 0.01..=86_400.0))
+}
+
+fn check_change(scenario: &Scenario, change: &AntennaChange) -> Result<(), Error> {
+    let (first, last) = (scenario.start, schedule::days(scenario).last().map_or(scenario.start, |day| day.last()));
+    let expected = format!("a time after the first epoch, {first}, and no later than the last, {last}");
+    require(
+        first < change.time && change.time <= last,
+        "antenna_change.time",
+        format_args!("{}", change.time),
+        &expected,
+    )?;
+    text("antenna_change.antenna", &change.antenna, 20)?;
+    text("antenna_change.antenna_serial", &change.antenna_serial, 20)?;
+    within("antenna_change.white_factor", change.white_factor, FACTOR)?;
+    within("antenna_change.gauss_markov_factor", change.gauss_markov_factor, FACTOR)
+}
+
+fn within<T: PartialOrd + Debug>(name: &'static str, value: T, range: RangeInclusive<T>) -> Result<(), Error> {
+    require(range.contains(&value), name, value, &format!("a number from {:?} to {:?}", range.start(), range.end()))
+}
+
+fn text(name: &'static str, value: &str, longest: usize) -> Result<(), Error> {
+    let fits = value.len() <= longest && value.bytes().all(|byte| (b' '..=b'~').contains(&byte));
+    require(fits, name, value, &format!("up to {longest} printable ASCII characters"))
+}
+
+fn require(holds: bool, name: &'static str, found: impl Debug, expected: &str) -> Result<(), Error> {
+    if holds { Ok(()) } else { Err(refusal(name, found, expected)) }
+}
+
+fn refusal(name: &'static str, found: impl Debug, expected: &str) -> Error {
+    Error::Setting { name, found: format!("{found:?}").chars().take(100).collect(), expected: expected.into() }
+}
