@@ -8,6 +8,8 @@ const MISSING: [&str; 9] = ["nan", "-nan", "na", "n/a", "#n/a", "<na>", "nat", "
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Cell<'a> {
     Empty,
+    /// A word for a missing value, such as `NaN`.
+    Missing(&'a str),
     Text(&'a str),
     Number(f64),
     Integer(i128),
@@ -17,16 +19,22 @@ pub(crate) enum Cell<'a> {
 
 impl<'a> Cell<'a> {
     pub fn from_text(text: &'a str) -> Self {
-        let text = text.trim();
-        let is_missing = text.is_empty() || MISSING.iter().any(|word| text.eq_ignore_ascii_case(word));
-        if is_missing { Self::Empty } else { Self::Text(text) }
+        match text.trim() {
+            "" => Self::Empty,
+            text if MISSING.iter().any(|word| text.eq_ignore_ascii_case(word)) => Self::Missing(text),
+            text => Self::Text(text),
+        }
+    }
+
+    pub fn is_absent(self) -> bool {
+        matches!(self, Self::Empty | Self::Missing(_))
     }
 
     /// The message for a cell that does not hold what its column needs.
     pub fn fault(self, place: Place, column: &str, expected: &str) -> String {
         let value = match self {
-            Self::Empty => "empty or not a number".to_owned(),
-            Self::Text(text) => quoted(text),
+            Self::Empty => "empty".to_owned(),
+            Self::Missing(text) | Self::Text(text) => quoted(text),
             Self::Number(number) => format!("{number:?}"),
             Self::Integer(integer) => integer.to_string(),
             Self::Datetime(nanos) => {
@@ -65,7 +73,7 @@ impl Numbers {
             Cell::Number(number) => Some(number),
             Cell::Integer(integer) => Some(integer as f64),
             Cell::Text(text) => text.parse().or_else(|_| text.replace(',', ".").replace('−', "-").parse()).ok(),
-            Cell::Empty | Cell::Datetime(_) => None,
+            Cell::Empty | Cell::Missing(_) | Cell::Datetime(_) => None,
         };
         let number =
             number.filter(|number| number.abs() <= limit).ok_or_else(|| cell.fault(place, column, expected))?;

@@ -60,7 +60,7 @@ impl Rows {
     }
 
     fn push(&mut self, place: Place, cells: [Cell; 7]) -> Result<(), String> {
-        if let Some(column) = cells[..6].iter().position(|cell| matches!(cell, Cell::Empty)) {
+        if let Some(column) = cells[..6].iter().position(|cell| cell.is_absent()) {
             self.incomplete.get_or_insert((0, place, COLUMNS[column])).0 += 1;
             return Ok(());
         }
@@ -81,7 +81,7 @@ impl Rows {
         }
         let arc = read_arc(arc).ok_or_else(|| arc.fault(place, "arc", "a number or a text that names the arc"))?;
         let elevation_deg = self.numbers.read(elevation, place, &ELEVATION)? as f32;
-        let azimuth_deg = if matches!(azimuth, Cell::Empty) {
+        let azimuth_deg = if azimuth.is_absent() {
             self.without_azimuth += 1;
             f32::NAN
         } else {
@@ -145,6 +145,6 @@ fn read_arc(cell: Cell) -> Option<ArcLabel> {
             Some(u64::try_from(number).map_or_else(|_| label(&number.to_string()), ArcLabel::Number))
         }
         Cell::Number(number) => Some(label(&number.to_string())),
-        Cell::Empty | Cell::Datetime(_) => None,
+        Cell::Empty | Cell::Missing(_) | Cell::Datetime(_) => None,
     }
 }

@@ -72,7 +72,7 @@ fn resembles_reset(name: &str) -> bool {
 }
 
 fn read_reset(cell: Cell) -> Option<bool> {
-    let Cell::Text(text) = cell else { return Some(false) };
+    let Cell::Text(text) = cell else { return (cell == Cell::Empty).then_some(false) };
     match (text.to_ascii_lowercase().as_str(), text.replace(',', ".").parse::<f64>()) {
         ("true" | "yes" | "y" | "t", _) | (_, Ok(1.0)) => Some(true),
         ("false" | "no" | "n" | "f", _) | (_, Ok(0.0)) => Some(false),
