@@ -1,6 +1,6 @@
 //! The precise positions of one satellite, checked against each other and interpolated.
 
-use std::cmp::Ordering;
+use std::{array::from_fn, cmp::Ordering};
 
 use hatchcal_gnss::GpsTime;
 
@@ -8,12 +8,16 @@ use super::{LONGEST_GAP_S, Point};
 use crate::{Origin, Vector};
 
 pub(super) const NODES: usize = 8;
+/// A shorter run cannot be checked.
+const FEWEST_POINTS: usize = 5;
 /// Positions reach this far beyond the ends of a run, which covers the last interval of a daily file.
 const REACH_S: f64 = 900.0;
 /// Closer nodes, as from overlapping files, would only amplify the differences between the files.
 const CLOSEST_NODES_S: f64 = 100.0;
 /// 0.01° as seen from the ground.
 const TOLERANCE_M: f64 = 3_300.0;
+/// Well under the tolerance, since the error of a point is amplified beyond the end of a run.
+const OUTLIER_M: f64 = 500.0;
 /// A circular motion whose eighth derivative matches that of the worst orbit, Galileo's eccentric one.
 const BOUNDING_RADIUS_M: f64 = 1e7;
 const BOUNDING_RATE_RAD_S: f64 = 3.3e-4;
@@ -55,9 +59,10 @@ impl Trajectory {
         if run.first()?.time.seconds_since(time) > REACH_S {
             return None;
         }
-        let estimate = interpolate(window(run, run.partition_point(|point| point.time <= time), NODES).iter(), time);
-        // At a node the bound vanishes, even if the run is too short to have been checked.
-        (run.len() > NODES / 2 && estimate.error_bound_m <= TOLERANCE_M).then_some(estimate.position_m)
+        let nodes = window(run, run.partition_point(|point| point.time <= time), NODES);
+        let offsets_s = || nodes.iter().map(|node| node.time.seconds_since(time));
+        let error_bound_m = offsets_s().product::<f64>().abs() * difference_bound(nodes.len());
+        (run.len() >= FEWEST_POINTS && error_bound_m <= TOLERANCE_M).then(|| interpolate(nodes, time))
     }
 }
 
@@ -67,45 +72,62 @@ fn window<T>(items: &[T], index: usize, length: usize) -> &[T] {
     &items[end.saturating_sub(length)..end]
 }
 
-/// Marks the points that their neighbours fail to predict. A wrong point spoils the predictions around it too, so only
-/// the worst of each neighbourhood is marked.
-fn worst_outliers(run: &[Point]) -> Vec<bool> {
-    let excess = |(index, point): (usize, &Point)| {
-        let others = window(run, index, NODES + 1).iter().filter(|other| other.time != point.time);
-        let estimate = interpolate(others, point.time);
-        let miss_m = (estimate.position_m - point.position_m).norm() - 4.0 * estimate.error_bound_m;
-        if run.len() > NODES / 2 { miss_m / (1.0 + estimate.square_weights).sqrt() } else { 0.0 }
-    };
-    let excesses_m: Vec<f64> = run.iter().enumerate().map(excess).collect();
-    let is_worst = |(index, &excess_m): (usize, &f64)| {
-        excess_m > TOLERANCE_M / 2.0 && window(&excesses_m, index, 2 * NODES + 1).iter().all(|&other| other <= excess_m)
-    };
-    excesses_m.iter().enumerate().map(is_worst).collect()
+/// The most that the divided difference of this order can be for a real orbit.
+fn difference_bound(order: usize) -> f64 {
+    (1..=order).fold(BOUNDING_RADIUS_M, |bound, factor| bound * BOUNDING_RATE_RAD_S / factor as f64)
 }
 
-struct Estimate {
-    position_m: Vector,
-    /// The remainder term of the polynomial, for the bounding motion.
-    error_bound_m: f64,
-    /// By how much the variance of an error in the nodes is amplified.
+/// The seconds from `time` to each point, and the point's weight in the divided difference over all of them.
+fn offsets_and_weights(points: &[Point], time: GpsTime) -> [(f64, f64); NODES + 1] {
+    let offsets_s: [f64; NODES + 1] = from_fn(|index| points.get(index).map_or(0.0, |p| p.time.seconds_since(time)));
+    from_fn(|index| {
+        let apart_s = |other: usize| if other == index { 1.0 } else { offsets_s[index] - offsets_s[other] };
+        (offsets_s[index], 1.0 / (0..points.len()).map(apart_s).product::<f64>())
+    })
+}
+
+/// Lagrange's polynomial through up to [`NODES`] points, in barycentric form.
+fn interpolate(nodes: &[Point], time: GpsTime) -> Vector {
+    if let Some(node) = nodes.iter().find(|node| node.time == time) {
+        return node.position_m;
+    }
+    let weights = offsets_and_weights(nodes, time).map(|(offset_s, weight)| weight / offset_s);
+    let sum_m: Vector = nodes.iter().zip(weights).map(|(node, weight)| node.position_m * weight).sum();
+    sum_m / weights[..nodes.len()].iter().sum::<f64>()
+}
+
+/// A least-squares fit of an error in one point to the divided differences that the point enters.
+#[derive(Clone, Default)]
+struct Suspicion {
+    weighted_differences_m: Vector,
+    weighted_bounds_m: f64,
     square_weights: f64,
 }
 
-/// Lagrange's polynomial through up to [`NODES`] points.
-fn interpolate<'a>(nodes: impl Iterator<Item = &'a Point> + Clone, time: GpsTime) -> Estimate {
-    let mut offsets_s = [0.0; NODES];
-    let count =
-        offsets_s.iter_mut().zip(nodes.clone()).map(|(slot, node)| *slot = node.time.seconds_since(time)).count();
-    let offsets_s = &offsets_s[..count];
-    let mut estimate = Estimate { position_m: Vector::zeros(), error_bound_m: BOUNDING_RADIUS_M, square_weights: 0.0 };
-    for (index, (node, own_s)) in nodes.zip(offsets_s).enumerate() {
-        let others_s = offsets_s[..index].iter().chain(&offsets_s[index + 1..]);
-        let (above, below) =
-            others_s.fold((1.0, 1.0), |(above, below), other_s| (above * other_s, below * (other_s - own_s)));
-        let weight = above / below;
-        estimate.position_m += node.position_m * weight;
-        estimate.square_weights += weight * weight;
-        estimate.error_bound_m *= own_s.abs() * (BOUNDING_RATE_RAD_S / (index + 1) as f64);
+/// High differences of a real orbit nearly vanish. A wrong point leaves its mark on all that it enters, so of each
+/// neighbourhood only the point that explains them best is marked, or all that explain them equally well.
+fn worst_outliers(run: &[Point]) -> Vec<bool> {
+    if run.len() < FEWEST_POINTS {
+        return vec![false; run.len()];
     }
-    estimate
+    let length = run.len().min(NODES + 1);
+    let mut suspicions = vec![Suspicion::default(); run.len()];
+    for (start, points) in run.windows(length).enumerate() {
+        let weights = offsets_and_weights(points, points[0].time).map(|(_, weight)| weight);
+        let norm = weights[..length].iter().map(|weight| weight * weight).sum::<f64>().sqrt();
+        let (weights, bound_m) = (weights.map(|weight| weight / norm), difference_bound(length - 1) / norm);
+        let difference_m: Vector = points.iter().zip(weights).map(|(point, weight)| point.position_m * weight).sum();
+        for (suspicion, weight) in suspicions[start..start + length].iter_mut().zip(weights) {
+            suspicion.weighted_differences_m += difference_m * weight;
+            suspicion.weighted_bounds_m += bound_m * weight.abs();
+            suspicion.square_weights += weight * weight;
+        }
+    }
+    let explained = |s: &Suspicion| s.weighted_differences_m.norm_squared() / s.square_weights;
+    let is_worst = |(index, own): (usize, &Suspicion)| {
+        let error_m = (own.weighted_differences_m.norm() - 2.0 * own.weighted_bounds_m) / own.square_weights;
+        let neighbours = window(&suspicions, index, 2 * NODES + 1);
+        error_m > OUTLIER_M && neighbours.iter().all(|other| explained(other) <= explained(own) * (1.0 + 1e-9))
+    };
+    suspicions.iter().enumerate().map(is_worst).collect()
 }

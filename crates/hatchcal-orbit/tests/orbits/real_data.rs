@@ -8,6 +8,8 @@ use std::{
 use hatchcal_gnss::{Constellation, GpsTime, Satellite};
 use hatchcal_orbit::{Observer, Orbits, SkyTrack};
 
+use crate::fixtures::distance_m;
+
 const ESBC_M: [f64; 3] = [3_582_105.3, 532_589.7, 5_232_754.8];
 const ROSALIA_M: [f64; 3] = [4_127_831.9, 1_207_193.4, 4_695_247.2];
 
@@ -50,10 +52,6 @@ fn load(folder: &str) -> Orbits {
         orbit_bytes(&path).inspect(|bytes| add(&mut orbits, bytes, &path));
     }
     orbits
-}
-
-fn distance_m(a: [f64; 3], b: [f64; 3]) -> f64 {
-    (0..3).map(|axis| (a[axis] - b[axis]).powi(2)).sum::<f64>().sqrt()
 }
 
 #[test]
@@ -136,7 +134,7 @@ fn every_orbit_file_loads_without_a_warning() {
         let mut orbits = Orbits::default();
         add(&mut orbits, &bytes, &path);
         assert!(!orbits.satellites().is_empty(), "{path:?}");
-        orbits.disagreements().iter().for_each(|warning| println!("{warning}"));
+        assert_eq!(orbits.disagreements(), [""; 0]);
         if bytes[0] == b'#' {
             let worst_m = assert_reproduces_every_position(&orbits, &String::from_utf8_lossy(&bytes));
             println!("{path:?}: interpolated within {worst_m:.0} m");
