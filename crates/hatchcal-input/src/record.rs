@@ -110,7 +110,14 @@ impl<'a> Record<'a> {
 
     /// The letter of the satellite system in a version record.
     pub fn system(&self) -> Option<u8> {
-        self.words_from(38).next().map(|word| word[0].to_ascii_uppercase())
+        let word = self.words_from(38).next()?.to_ascii_uppercase();
+        match word.split(|byte| !byte.is_ascii_alphabetic()).next()? {
+            &[letter] => Some(letter),
+            b"GPS" => Some(b'G'),
+            b"GLONASS" => Some(b'R'),
+            b"DORIS" => Some(b'D'),
+            _ => None,
+        }
     }
 }
 

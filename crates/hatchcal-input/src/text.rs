@@ -34,10 +34,12 @@ impl<R: Read> Read for Peeked<R> {
     }
 }
 
+type ByteOrder = fn([u8; 2]) -> u16;
+
 /// Text without a byte-order mark, with line feeds for bare carriage returns, and with UTF-16 narrowed to Latin-1.
 pub struct Text<R> {
     read: Peeked<R>,
-    utf16: Option<fn([u8; 2]) -> u16>,
+    utf16: Option<ByteOrder>,
     half_unit: Option<u8>,
     bare_returns: bool,
 }
@@ -45,7 +47,7 @@ pub struct Text<R> {
 impl<R: Read> Text<R> {
     pub fn new(read: R) -> Self {
         let mut read = Peeked::new(read, 512);
-        let (mark, utf16): (_, Option<fn([u8; 2]) -> u16>) = match read.start() {
+        let (mark, utf16): (_, Option<ByteOrder>) = match read.start() {
             [0xEF, 0xBB, 0xBF, ..] => (3, None),
             [0xFF, 0xFE, ..] => (2, Some(u16::from_le_bytes)),
             [0xFE, 0xFF, ..] => (2, Some(u16::from_be_bytes)),
@@ -59,7 +61,7 @@ impl<R: Read> Text<R> {
         Self { read, utf16, half_unit: None, bare_returns }
     }
 
-    fn read_utf16(&mut self, out: &mut [u8], unit: fn([u8; 2]) -> u16) -> io::Result<usize> {
+    fn read_utf16(&mut self, out: &mut [u8], unit: ByteOrder) -> io::Result<usize> {
         loop {
             let (count, mut written) = (self.read.read(out)?, 0);
             for at in 0..count {

@@ -11,7 +11,7 @@ use hatchcal_gnss::Satellite;
 use super::{
     Context, Fault, Measurement, Next,
     epoch_line::{Layout, RINEX2_SATELLITES_AT},
-    fields,
+    fields::{self, BLOCK_BYTES},
     header_parser::HeaderParser,
 };
 use crate::{Error, limits::OBSERVATION_TYPES, lines::Lines, record::Record};
@@ -37,7 +37,7 @@ struct Arc {
 
 impl Arc {
     /// Takes the field in `start..end`, which is not empty, and returns the new value.
-    #[inline]
+    #[inline(always)]
     fn advance(&mut self, line: &[u8], start: usize, end: usize) -> Result<i64, Fault> {
         let d = &mut self.differences;
         match fields::integer(line, start, end) {
@@ -77,20 +77,32 @@ pub struct Compact {
     text: Vec<u8>,
     scratch: Vec<u8>,
     epoch_count: u64,
+    /// About the last epoch: it had a clock offset; one of its records was a blank line.
+    had_clock: bool,
+    had_blank_record: bool,
     tracks: Vec<Track>,
     /// Where each field of the current record starts, then where its flags do, with room to overshoot by a block.
-    starts: Box<[u32; OBSERVATION_TYPES + 1 + 64 + 8]>,
+    starts: Box<[u32; OBSERVATION_TYPES + 1 + BLOCK_BYTES + 8]>,
 }
 
 impl Compact {
     pub fn new() -> Self {
         let tracks = vec![Track::default(); Satellite::COUNT];
-        Self { text: Vec::new(), scratch: Vec::new(), epoch_count: 1, tracks, starts: Box::new([0; _]) }
+        Self {
+            text: Vec::new(),
+            scratch: Vec::new(),
+            epoch_count: 1,
+            had_clock: false,
+            had_blank_record: false,
+            tracks,
+            starts: Box::new([0; _]),
+        }
     }
 
     /// Refuses all epochs until one is initialised.
     pub fn forget(&mut self) {
         self.text.clear();
+        self.had_blank_record = false;
     }
 
     /// Makes every satellite a new one.
@@ -101,7 +113,7 @@ impl Compact {
     /// Reads an epoch line and its clock line. Only if both are sound did the epoch before have the right lines.
     pub fn look_ahead(&mut self, lines: &mut Lines<impl Read>, parser: &HeaderParser) -> Result<Next, Box<Error>> {
         let layout = parser.layout;
-        let mut blanks = 0;
+        let (mut blanks, had_blank_record) = (0, std::mem::take(&mut self.had_blank_record));
         loop {
             if !lines.advance()? {
                 return Ok(Next::End);
@@ -124,6 +136,11 @@ impl Compact {
             Some(next @ Next::Epoch { .. }) => next,
             _ => return Ok(self.repeated_epoch(lines, parser, blanks)),
         };
+        // A stray blank line among the records shifts them, and leaves only a blank line over if the last was blank.
+        if blanks > 0 && had_blank_record {
+            lines.hold();
+            return Ok(Next::Damage { extra_record: true });
+        }
         std::mem::swap(&mut self.text, &mut self.scratch);
         if initialises {
             self.forget_satellites();
@@ -132,6 +149,7 @@ impl Compact {
             return Ok(Next::Cut);
         }
         if is_clock_line(lines, parser.picoseconds) {
+            self.had_clock = !lines.line().is_empty();
             return Ok(next);
         }
         lines.hold();
@@ -165,9 +183,11 @@ impl Compact {
     /// An epoch that repeats the one before has a blank epoch line, which was passed over as a stray one.
     fn repeated_epoch<R>(&mut self, lines: &mut Lines<R>, parser: &HeaderParser, blanks: u64) -> Next {
         let like_a_record = lines.line().iter().all(|byte| b" -&0123456789".contains(byte));
-        let repeats = blanks == 1 && is_clock_line(lines, parser.picoseconds) || blanks == 2 && like_a_record;
+        let is_clock = is_clock_line(lines, parser.picoseconds) && (self.had_clock || lines.line().contains(&b'&'));
+        let repeats = blanks == 1 && is_clock || blanks == 2 && like_a_record;
         match parser.layout.parse(&self.text, lines.number() - blanks) {
             Some(next) if repeats => {
+                self.had_clock = blanks == 1;
                 if blanks == 2 {
                     lines.hold();
                 }
@@ -183,9 +203,10 @@ impl Compact {
         for index in 0..count {
             let name = self.text.get(satellites_at(rinex2) + 3 * index..).and_then(|rest| rest.first_chunk());
             let satellite = context.satellite(*name.ok_or(super::epoch_line::BAD_NAME)?)?;
-            if !context.lines.advance()? {
+            if !context.lines.advance()? || !context.lines.terminated() && index + 1 < count {
                 return Err(Fault::Cut);
             }
+            self.had_blank_record |= context.lines.line().is_empty();
             if let Some(satellite) = satellite {
                 self.read_record(context, satellite, rinex2)?;
             }
@@ -198,17 +219,16 @@ impl Compact {
         let (line, length) = (context.lines.with_slack(), context.lines.line().len());
         let system = context.plan.of(satellite);
         let mut fields = self.split(line, length, system.types).ok_or(BAD_RECORD)?;
+        let track = &mut self.tracks[satellite.index()];
         let mut flags: &[u8] = &[];
         if fields > system.types {
-            let (values, rest) = line[..length].split_at(self.starts[system.types] as usize);
-            if rest.len() > 2 * system.types || rest.contains(&b'-') {
+            let flags_at = self.starts[system.types] as usize;
+            flags = &line[flags_at..length];
+            if flags.len() > 2 * system.types || fields::has_minus(line, flags_at, length) {
                 return Err(BAD_RECORD);
             }
-            flags = rest;
-            fields = system.types - (values.len() - 1 - values.trim_ascii_end().len().min(values.len() - 1));
+            fields = filled_fields(&self.starts[..=system.types], track.fields);
         }
-
-        let track = &mut self.tracks[satellite.index()];
         if track.seen_at + 1 != self.epoch_count {
             if track.seen_at == self.epoch_count {
                 return Err(Fault::Damage("a satellite is listed twice"));
@@ -235,11 +255,9 @@ impl Compact {
 
         let slots = context.epoch.push(satellite, system.slots);
         for (pick, arc) in system.picks.iter().zip(&mut track.arcs) {
-            match flags.get(2 * pick.column) {
-                None | Some(b' ') => {}
-                Some(b'&') => arc.lli = 0,
-                Some(digit) => arc.lli = digit & 0xF,
-            }
+            // The digit of `&`, which stands for a new blank, is 0.
+            let change = flags.get(2 * pick.column).copied().unwrap_or(b' ');
+            arc.lli = if change == b' ' { arc.lli } else { change.saturating_sub(b'0') };
             let (start, next) = (self.starts[pick.column] as usize, self.starts[pick.column + 1] as usize);
             let thousandths = if pick.column < usable_fields && next > start + 1 {
                 arc.advance(line, start, next - 1)?
@@ -260,14 +278,9 @@ impl Compact {
     #[inline]
     fn split(&mut self, line: &[u8], length: usize, types: usize) -> Option<usize> {
         let mut found = 1;
-        for block in (0..length).step_by(64) {
-            let inside = u64::MAX >> 64_usize.saturating_sub(length - block);
-            let (blanks, foreign) = fields::classify(line, block);
-            if foreign & inside != 0 {
-                return None;
-            }
+        for block in (0..length).step_by(BLOCK_BYTES) {
+            let mut blanks = fields::blanks(line, block, length)?;
             if found <= types {
-                let mut blanks = blanks & inside;
                 let count = blanks.count_ones() as usize;
                 // Eight at a time, needed or not: a loop of varying length costs more in mispredicted branches.
                 for eight in self.starts[found..found + count.next_multiple_of(8)].as_chunks_mut::<8>().0 {
@@ -282,6 +295,17 @@ impl Compact {
         self.starts[found] = length as u32 + 1;
         Some(found)
     }
+}
+
+/// The number of fields up to the last with a value, which is `likely` the same as at the epoch before.
+#[inline]
+fn filled_fields(starts: &[u32], likely: usize) -> usize {
+    let types = starts.len() - 1;
+    let empty_from = |field: usize| (starts[types] - starts[field]) as usize == types - field;
+    if (1..=types).contains(&likely) && empty_from(likely) && !empty_from(likely - 1) {
+        return likely;
+    }
+    (0..types).find(|&field| empty_from(field)).unwrap_or(types)
 }
 
 fn satellites_at(rinex2: bool) -> usize {

@@ -78,13 +78,23 @@ fn nanos(seconds: &[u8]) -> Option<i64> {
     Some(whole * 1_000_000_000 + if fraction.is_empty() { 0 } else { integer(fraction)? * scale })
 }
 
+/// Constellations by the place of their letter in the alphabet: a search would mispredict at most satellites.
+const BY_LETTER: [Option<Constellation>; 32] = {
+    let (mut table, mut index) = ([None; 32], 0);
+    while index < Constellation::ALL.len() {
+        table[Constellation::ALL[index].letter() as usize % 32] = Some(Constellation::ALL[index]);
+        index += 1;
+    }
+    table
+};
+
 /// `G08`, `G 8` or `  8`. `None` for a well-formed name of no known satellite.
 #[inline]
 pub fn satellite(name: [u8; 3], unnamed_system: Option<Constellation>) -> Result<Option<Satellite>, Fault> {
     let [letter, tens @ (b' ' | b'0'..=b'9'), units @ b'0'..=b'9'] = name else { return Err(BAD_NAME) };
     let constellation = match letter {
         b' ' if unnamed_system.is_some() => unnamed_system,
-        _ if letter.is_ascii_alphabetic() => Constellation::from_letter(letter),
+        _ if letter.is_ascii_alphabetic() => BY_LETTER[usize::from(letter % 32)],
         _ => return Err(BAD_NAME),
     };
     Ok(constellation.and_then(|constellation| Satellite::new(constellation, (tens & 0xF) * 10 + (units & 0xF))))

@@ -1,9 +1,13 @@
 //! Numbers, decoded eight digits at a time inside a machine word.
 
+use wide::u8x16;
+
 use crate::lines::SLACK;
 
 /// A RINEX field: a number as F14.3, a loss-of-lock digit and a signal strength digit.
 pub const FIELD_BYTES: usize = 16;
+/// How much of a CRINEX record is examined at once.
+pub const BLOCK_BYTES: usize = 64;
 const NUMBER_BYTES: usize = 14;
 const POINT_AT: usize = 10;
 
@@ -33,7 +37,7 @@ fn eight_digits(word: u64) -> i64 {
 
 /// The thousandths (0 if missing) and the loss-of-lock digit of the field at `start`, in a line of `length` bytes
 /// followed by slack. `None` unless every character is in its place, which is what shows a lost or added byte.
-#[inline]
+#[inline(always)]
 pub fn fixed(line: &[u8], length: usize, start: usize) -> Option<(i64, u8)> {
     if start >= length {
         return Some((0, 0));
@@ -86,7 +90,7 @@ pub fn ends_at_a_field(line: &[u8], length: usize, start: usize, most: usize) ->
 }
 
 /// The integer in `start..end` of a line followed by slack, if it has an optional minus and 1 to 16 digits.
-#[inline]
+#[inline(always)]
 pub fn integer(line: &[u8], start: usize, end: usize) -> Option<i64> {
     let digits = |start: usize, count: usize| {
         let word = (u64::from_le_bytes(load(line, start)) ^ ZEROS) << (8 * (8 - count));
@@ -102,16 +106,35 @@ pub fn integer(line: &[u8], start: usize, end: usize) -> Option<i64> {
     Some(if negative { -magnitude } else { magnitude })
 }
 
-/// Bit masks of the blanks, and of the bytes that no CRINEX record has, among the 64 bytes from `start`.
+/// Whether there is a minus in `start..end` of a line followed by slack.
 #[inline]
-pub fn classify(line: &[u8], start: usize) -> (u64, u64) {
-    // The compiler turns the first loop into vector code. The product gathers the lowest bit of each byte.
-    let mut classes = [0; 64];
-    for (class, byte) in classes.iter_mut().zip(load::<64>(line, start)) {
-        let known = (byte == b' ') | (byte == b'-') | (byte == b'&') | (byte.wrapping_sub(b'0') < 10);
-        *class = u8::from(byte == b' ') | u8::from(!known) << 1;
-    }
-    let gather = |word: u64| (word & EACH_BYTE).wrapping_mul(0x0102_0408_1020_4080) >> 56;
-    let words = classes.as_chunks().0.iter().map(|&bytes| u64::from_le_bytes(bytes));
-    words.rev().fold((0, 0), |(blanks, foreign), word| (blanks << 8 | gather(word), foreign << 8 | gather(word >> 1)))
+pub fn has_minus(line: &[u8], start: usize, end: usize) -> bool {
+    (start..end).step_by(BLOCK_BYTES).any(|at| {
+        let minuses = masks(line, at, |bytes| bytes.simd_eq(u8x16::splat(b'-')));
+        minuses & first_bits(end - at) != 0
+    })
+}
+
+/// The blanks among the next [`BLOCK_BYTES`] of `start..end` as bits. `None` if a byte there is in no CRINEX record.
+#[inline]
+pub fn blanks(line: &[u8], start: usize, end: usize) -> Option<u64> {
+    let is = |bytes: u8x16, byte: u8| bytes.simd_eq(u8x16::splat(byte));
+    let known = masks(line, start, |bytes| {
+        let digits = bytes - u8x16::splat(b'0');
+        digits.min(u8x16::splat(9)).simd_eq(digits) | is(bytes, b' ') | is(bytes, b'-') | is(bytes, b'&')
+    });
+    let inside = first_bits(end - start);
+    (!known & inside == 0).then(|| masks(line, start, |bytes| is(bytes, b' ')) & inside)
+}
+
+#[inline(always)]
+fn masks(line: &[u8], start: usize, test: impl Fn(u8x16) -> u8x16) -> u64 {
+    let block = load::<BLOCK_BYTES>(line, start);
+    let vectors = block.as_chunks().0.iter().rev().copied().map(u8x16::from_array);
+    vectors.fold(0, |bits, bytes| bits << 16 | u64::from(test(bytes).to_bitmask()))
+}
+
+#[inline]
+fn first_bits(count: usize) -> u64 {
+    u64::MAX >> BLOCK_BYTES.saturating_sub(count)
 }

@@ -124,16 +124,21 @@ impl HeaderParser {
                 .ok_or_else(|| lines.error("the scale factor is not 1, 10, 100 or 1000", MEND_HEADER))?,
             Label::Wavelength if self.layout.rinex2 => self.add_wavelength_factors(record),
             Label::GlonassChannels => self.add_glonass_channels(record),
-            Label::FirstObservation => match record.text(44..60).to_ascii_uppercase().trim_start_matches(['0', ' ']) {
-                "" => {}
-                "GPS" | "GAL" | "GST" | "QZS" | "IRN" => self.layout.time_system = TimeSystem::Gps,
-                "GLO" | "UTC" => self.layout.time_system = TimeSystem::Utc,
-                "BDT" | "BDS" => self.layout.time_system = TimeSystem::BeiDou,
-                other => warnings.add(lines.number(), format_args!("the unknown time system {other:?} is ignored")),
-            },
+            Label::FirstObservation => self.set_time_system(record, lines.number(), warnings),
             _ => {}
         }
         Ok(Some(record.label))
+    }
+
+    fn set_time_system(&mut self, record: Record, line: u64, warnings: &mut Warnings) {
+        let name: String = record.text(0..60).to_ascii_uppercase().chars().filter(char::is_ascii_alphabetic).collect();
+        match name.as_str() {
+            "" => {}
+            "GPS" | "GAL" | "GST" | "QZS" | "IRN" => self.layout.time_system = TimeSystem::Gps,
+            "GLO" | "UTC" => self.layout.time_system = TimeSystem::Utc,
+            "BDT" | "BDS" => self.layout.time_system = TimeSystem::BeiDou,
+            _ => warnings.add(line, format_args!("the unknown time system {name} is ignored")),
+        }
     }
 
     fn add_types<R>(&mut self, record: Record, lines: &Lines<R>) -> Result<(), Box<Error>> {

@@ -41,19 +41,23 @@ impl Plain {
     pub fn look_ahead(&mut self, lines: &mut Lines<impl Read>, layout: Layout) -> Result<Next, Box<Error>> {
         let expected_at = lines.number() + 1;
         let moved = std::mem::take(&mut self.last_record_moved);
-        if !lines.advance_to_text()? {
-            return Ok(Next::End);
-        }
-        // A stray blank line in an epoch shifts its records, and leaves only a blank line over if the last was blank.
-        if moved && lines.number() > expected_at {
-            lines.hold();
+        let found = lines.advance_to_text()?;
+        // A stray line in an epoch shifts its records, and leaves only a blank line over if the last was blank.
+        if moved && lines.number() + u64::from(!found) > expected_at {
+            if found {
+                lines.hold();
+            }
             return Ok(Next::Damage { extra_record: true });
+        }
+        if !found {
+            return Ok(Next::End);
         }
         let line = lines.line();
         let is_record = || line.len() > 60 && Record::parse(line).is_some();
         Ok(match layout.parse(line, lines.number()) {
             _ if is_record() => Next::Record,
-            Some(next) => next,
+            Some(next) if is_one_line(line) => next,
+            Some(_) => Next::Damage { extra_record: false },
             None if !lines.terminated() => Next::Cut,
             None if layout.rinex2 => {
                 Next::Damage { extra_record: line.iter().all(|byte| b" -.0123456789".contains(byte)) }
@@ -127,7 +131,8 @@ impl Plain {
                 if !context.lines.advance_to_text()? {
                     return Err(Fault::Cut);
                 }
-                if !context.lines.line().starts_with(&[b' '; RINEX2_SATELLITES_AT]) {
+                let line = context.lines.line();
+                if !(line.starts_with(&[b' '; RINEX2_SATELLITES_AT]) && is_one_line(line)) {
                     return Err(Fault::Damage("the list of satellites is not continued"));
                 }
             }
@@ -163,6 +168,12 @@ impl Plain {
         }
         Ok(())
     }
+}
+
+/// The end of an epoch line is not read, so it could hide a hole that has swallowed other lines.
+fn is_one_line(line: &[u8]) -> bool {
+    line.len() <= RINEX2_LINE_BYTES
+        && line.iter().fold(true, |printable, byte| printable & (b' '..=b'~').contains(byte))
 }
 
 /// Decodes `picks` from the current line, which holds `columns` from byte `start` on.
