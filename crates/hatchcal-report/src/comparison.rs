@@ -1,0 +1,223 @@
+//! The page of a comparison: the verdict, what was changed at the station, and old against new for each signal.
+
+use hatchcal_model::{Bin, Interval, Model};
+use hatchcal_validate::{BinComparison, Change, Comparison, Difference, SignalComparison};
+use maud::{Markup, html};
+
+use crate::{
+    Error,
+    chart::{Axis, BLUE, Chart, Marker, Series, Stroke, VERMILION, Width, figures},
+    number::{elevations, fixed, metres, plain, seconds},
+    page::{Tone, cautions, cell, cell_if, facts, note, page, part, signal_link, signal_section, table},
+    station,
+};
+
+const RAW: &str = "sigma_total_m";
+const SMOOTHED_100_S: &str = "sigma_smoothed_100s_m";
+const CORRELATION_TIME: &str = "correlation_time_s";
+const CHARTED: [&str; 6] =
+    [RAW, SMOOTHED_100_S, "sigma_white_m", "sigma_gauss_markov_m", "sigma_smoothed_600s_m", CORRELATION_TIME];
+/// So many quantities fit across a printed page.
+const QUANTITIES_PER_TABLE: usize = 5;
+
+/// The report of a comparison of `old` with `new`.
+///
+/// Fails if either model does not pass [`Model::check`].
+pub fn comparison_page(old: &Model, new: &Model, comparison: &Comparison) -> Result<String, Error> {
+    old.check()?;
+    new.check()?;
+    let body = html! {
+        (verdict(comparison))
+        (cautions("Not compared", &comparison.notes))
+        @if !comparison.signals.is_empty() { (summary(comparison)) }
+        h2 { "Equipment and settings that differ" }
+        (differences("Equipment", &comparison.equipment, "The two models name the same station and equipment."))
+        (differences("Setting", &comparison.settings, if old.provenance.is_some() && new.provenance.is_some() {
+            "The settings are the same."
+        } else {
+            "The settings cannot be compared, since a model does not state them."
+        }))
+        h2 { "Data" }
+        (facts(&["", "Old", "New"], station::data([old, new])))
+        (calibration_warnings("old", old))
+        (calibration_warnings("new", new))
+        @for (index, signal) in comparison.signals.iter().enumerate() {
+            @let (tone, finding) = finding(signal);
+            (signal_section(index, &signal.signal, html! {
+                (tone.notice(finding, &signal.notes))
+                (charts([old, new], signal)?)
+                (tables(signal))
+            }))
+        }
+    };
+    Ok(page("Comparison of two code error models", &new.station.marker, body))
+}
+
+fn verdict(comparison: &Comparison) -> Markup {
+    match (comparison.differs, comparison.old_is_optimistic) {
+        _ if comparison.signals.is_empty() => Tone::Caution.notice("No verdict: no signal could be compared", &[]),
+        (_, true) => Tone::Bad.notice("The models differ, and the old one has become optimistic", &[]),
+        (true, false) => {
+            Tone::Caution.notice("The models differ: the error has fallen, so the old one is cautious", &[])
+        }
+        (false, false) => Tone::Good.notice("The models do not differ significantly", &[]),
+    }
+}
+
+fn finding(signal: &SignalComparison) -> (Tone, &'static str) {
+    match (signal.differs, signal.old_is_optimistic) {
+        (_, true) => (Tone::Bad, "The old model is optimistic"),
+        (true, false) => (Tone::Caution, "The error has fallen"),
+        (false, false) => (Tone::Good, "No significant change"),
+    }
+}
+
+fn calibration_warnings(which: &str, model: &Model) -> Markup {
+    let warnings = model.provenance.as_ref().map_or(&[][..], |provenance| &provenance.warnings);
+    cautions(&format!("Warnings of the {which} calibration"), warnings)
+}
+
+fn differences(kind: &str, differences: &[Difference], if_none: &str) -> Markup {
+    if differences.is_empty() {
+        return note(if_none);
+    }
+    facts(&[kind, "Old", "New"], differences.iter().map(|one| (&one.name, [one.old.clone(), one.new.clone()])))
+}
+
+fn summary(comparison: &Comparison) -> Markup {
+    let row = |(index, signal): (usize, &SignalComparison)| {
+        let (tone, finding) = finding(signal);
+        let [raw, smoothed] = [RAW, SMOOTHED_100_S].map(|quantity| change_cell(find(&signal.overall, quantity)));
+        vec![signal_link(index, &signal.signal), tone.tag(finding), raw, smoothed]
+    };
+    html! {
+        (table(&["Signal", "Verdict", &heading(RAW), &heading(SMOOTHED_100_S)], comparison.signals.iter().enumerate().map(row)))
+        (note(
+            "The figures are means across the sky. The verdict rests on these two quantities, across the sky and in \
+             each bin: a change must be both beyond sampling noise and large enough to matter."
+        ))
+    }
+}
+
+fn find<'a>(changes: &'a [Change], quantity: &str) -> Option<&'a Change> {
+    changes.iter().find(|change| change.quantity == quantity)
+}
+
+/// A quantity in words, with its unit.
+fn heading(quantity: &str) -> String {
+    let time_s = |prefix: &str| quantity.strip_prefix(prefix)?.strip_suffix("s_m")?.parse().ok().map(plain);
+    match (quantity, time_s("sigma_smoothed_"), time_s("sigma_gauss_markov_")) {
+        (RAW, ..) => "Raw σ (m)".to_owned(),
+        ("sigma_white_m", ..) => "White σ (m)".to_owned(),
+        ("sigma_gauss_markov_m", ..) => "Gauss-Markov σ (m)".to_owned(),
+        (CORRELATION_TIME, ..) => "Correlation time (s)".to_owned(),
+        (_, Some(time_s), _) => format!("{time_s} s smoothed σ (m)"),
+        (_, _, Some(time_s)) => format!("σ of the {time_s} s GM (m)"),
+        _ => quantity.to_owned(),
+    }
+}
+
+fn change_cell(change: Option<&Change>) -> Markup {
+    let Some(change) = change else { return cell_if(None) };
+    let size = match change.ratio {
+        Some(ratio) if ratio >= 10.0 => format!("× {}", fixed(ratio, 0)),
+        Some(ratio) => format!("{:+.1} %", 100.0 * (ratio - 1.0)).replace('-', "−"),
+        None if change.new > 0.0 => "from zero".to_owned(),
+        None => "none".to_owned(),
+    };
+    let (tone, arrow) = if change.new > change.old { (Tone::Bad, '▲') } else { (Tone::Good, '▼') };
+    let format = if change.quantity == CORRELATION_TIME { seconds } else { metres };
+    html! {
+        @match (change.significant, change.matters) {
+            (Some(true), true) => (tone.tag(&format!("{arrow} {size}"))),
+            (Some(true), false) => { "○ " (size) },
+            (None, true) => (Tone::Caution.tag(&format!("? {size}"))),
+            _ => (size),
+        }
+        small { (format(change.old)) " → " (format(change.new)) }
+    }
+}
+
+fn tables(signal: &SignalComparison) -> Markup {
+    let quantities = signal.bins.iter().take(1).flat_map(|bin| &bin.changes).map(|change| change.quantity.as_str());
+    let (results, parameters): (Vec<&str>, Vec<&str>) =
+        quantities.partition(|&quantity| quantity == RAW || quantity.starts_with("sigma_smoothed_"));
+    let one_table = |quantities: &[&str]| {
+        let row = |name: String, changes: &[Change]| -> Vec<Markup> {
+            [cell(name)]
+                .into_iter()
+                .chain(quantities.iter().map(|quantity| change_cell(find(changes, quantity))))
+                .collect()
+        };
+        let has_overall = quantities.iter().any(|quantity| find(&signal.overall, quantity).is_some());
+        let overall = has_overall.then(|| row("Whole sky".to_owned(), &signal.overall));
+        let bins =
+            signal.bins.iter().map(|bin| row(elevations(bin.from_deg, bin.to_deg, bin.elevation_deg), &bin.changes));
+        let headings: Vec<String> = ["Elevation"].iter().chain(quantities).map(|quantity| heading(quantity)).collect();
+        table(&headings, overall.into_iter().chain(bins))
+    };
+    html! {
+        (part(
+            "Changes",
+            "▲ and ▼: beyond sampling noise, and large enough to matter. ○: beyond sampling noise, but small. ?: large, \
+             but there are no intervals to test it by. Small figures are old → new.",
+            one_table(&results),
+        ))
+        @if !parameters.is_empty() {
+            (part(
+                "Changes of the parameters",
+                "These trade off against each other, so the verdict does not rest on them.",
+                html! { @for quantities in parameters.chunks(QUANTITIES_PER_TABLE) { (one_table(quantities)) } },
+            ))
+        }
+    }
+}
+
+/// The model's own interval of a compared value. There is none if that value was pooled, deflated or restated.
+fn interval(model: &Model, signal: &str, span: &BinComparison, quantity: &str, value: f64) -> Option<Interval> {
+    let same_span = |bin: &&Bin| (bin.from_deg, bin.to_deg) == (span.from_deg, span.to_deg);
+    let bin = model.signal(signal).ok()?.bins.iter().find(same_span)?;
+    let intervals = bin.intervals.as_ref()?;
+    let only_component =
+        || bin.gauss_markov.first().zip(intervals.gauss_markov.first()).filter(|_| bin.gauss_markov.len() == 1);
+    let (stored, ends) = match quantity {
+        RAW => (bin.total_variance_m2?.sqrt(), intervals.sigma_total_m),
+        "sigma_white_m" => (bin.sigma_white_m, intervals.sigma_white_m),
+        "sigma_gauss_markov_m" => only_component().map(|(one, ends)| (one.sigma_m, ends.sigma_m))?,
+        CORRELATION_TIME => only_component().map(|(one, ends)| (one.correlation_time_s, ends.correlation_time_s))?,
+        _ => {
+            let entry =
+                bin.smoothed.iter().find(|entry| quantity == format!("sigma_smoothed_{}s_m", entry.time_constant_s))?;
+            (entry.sigma_m, entry.interval_m?)
+        }
+    };
+    ((stored - value).abs() <= 1e-3 * value).then_some(ends)
+}
+
+fn charts([old, new]: [&Model; 2], signal: &SignalComparison) -> Result<Markup, Error> {
+    let chart = |quantity: &str| {
+        let points = |model: &Model, value: fn(&Change) -> f64| -> Vec<_> {
+            let point = |bin: &BinComparison| {
+                let value = value(find(&bin.changes, quantity)?);
+                Some((bin.elevation_deg, value, interval(model, &signal.signal, bin, quantity, value)))
+            };
+            signal.bins.iter().filter_map(point).collect()
+        };
+        let series = vec![
+            Series::new("old", VERMILION, points(old, |change| change.old)).line(Stroke::Dashed).marked(Marker::Square),
+            Series::new("new", BLUE, points(new, |change| change.new)).joined(Marker::Circle),
+        ];
+        match quantity {
+            _ if series[0].points.is_empty() => None,
+            CORRELATION_TIME => Some(Chart::by_elevation(&heading(quantity), Axis::logarithmic, "time (s)", series)),
+            _ => Some(Chart::by_elevation(&heading(quantity), Axis::linear, "σ (m)", series)),
+        }
+    };
+    let explanation = format!(
+        "Smoothed sigmas are those of the converged filter, with a sample every {} s. Bars are 95 % intervals, where a \
+         model has them for the value shown.",
+        plain(signal.interval_s)
+    );
+    let charts: Vec<Chart> = CHARTED.into_iter().filter_map(chart).collect();
+    Ok(part("Old against new", &explanation, figures(Width::Half, &charts)?))
+}

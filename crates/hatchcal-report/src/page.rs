@@ -1,0 +1,124 @@
+//! The frame and the building blocks that all pages share. `maud` escapes every value that is put into them.
+
+use hatchcal_model::Interval;
+use maud::{DOCTYPE, Markup, PreEscaped, html};
+
+use crate::number;
+
+/// A whole page about `subject`.
+pub fn page(kind: &str, subject: &str, body: Markup) -> String {
+    let subject = if subject.trim().is_empty() { "Unnamed station" } else { subject };
+    let page = html! {
+        (DOCTYPE)
+        html lang="en" {
+            head {
+                meta charset="utf-8";
+                meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'";
+                meta name="viewport" content="width=device-width, initial-scale=1";
+                title { (subject) ": " (kind) }
+                style { (PreEscaped(include_str!("style.css"))) }
+            }
+            body {
+                header { p { (kind) } h1 { (subject) } }
+                main { (body) }
+                footer { "Made by hatchcal " (env!("CARGO_PKG_VERSION")) ". Times are GPS time." }
+            }
+        }
+    };
+    page.into_string() + "\n"
+}
+
+/// How a box or a tag is coloured. Its words always say the same.
+#[derive(Clone, Copy)]
+pub enum Tone {
+    Good,
+    Caution,
+    Bad,
+}
+
+impl Tone {
+    fn class(self) -> &'static str {
+        match self {
+            Self::Good => "good",
+            Self::Caution => "caution",
+            Self::Bad => "bad",
+        }
+    }
+
+    /// A box with a headline and a list.
+    pub fn notice(self, headline: &str, items: &[String]) -> Markup {
+        html! {
+            div.notice.(self.class()) {
+                strong { (headline) }
+                @if !items.is_empty() { ul { @for item in items { li.text { (item) } } } }
+            }
+        }
+    }
+
+    /// A word or two within a line.
+    pub fn tag(self, words: &str) -> Markup {
+        html! { span.tag.(self.class()) { (words) } }
+    }
+}
+
+/// A box of cautions, if there are any.
+pub fn cautions(headline: &str, items: &[String]) -> Markup {
+    html! { @if !items.is_empty() { (Tone::Caution.notice(headline, items)) } }
+}
+
+/// Says what a part of the page shows, or why it is absent.
+pub fn note(text: &str) -> Markup {
+    html! { p.note { (text) } }
+}
+
+/// A heading and its note, which a page break does not part from the start of `content`.
+pub fn part(heading: &str, explanation: &str, content: Markup) -> Markup {
+    html! { h3 { (heading) } p.note.lead { (explanation) } (content) }
+}
+
+/// The section of one signal, which [`signal_link`] leads to.
+pub fn signal_section(index: usize, signal: &str, content: Markup) -> Markup {
+    html! { section.signal #{ "signal-" (index) } { h2 { "Signal " (signal) } (content) } }
+}
+
+pub fn signal_link(index: usize, signal: &str) -> Markup {
+    html! { a href={ "#signal-" (index) } { (signal) } }
+}
+
+/// A table of numbers, whose first column names the rows.
+pub fn table(headings: &[impl AsRef<str>], rows: impl IntoIterator<Item = Vec<Markup>>) -> Markup {
+    html! {
+        div.scroll { table.numbers {
+            thead { tr { @for heading in headings { th scope="col" { (heading.as_ref()) } } } }
+            tbody { @for row in rows { tr { @for cell in row { td { (cell) } } } } }
+        } }
+    }
+}
+
+/// A table of texts, whose first column names the rows. It has no head if `headings` is empty.
+pub fn facts<const N: usize>(
+    headings: &[&str],
+    rows: impl IntoIterator<Item = (impl AsRef<str>, [String; N])>,
+) -> Markup {
+    html! {
+        table.facts {
+            @if !headings.is_empty() { thead { tr { @for heading in headings { th scope="col" { (heading) } } } } }
+            tbody { @for (name, values) in rows {
+                tr { th scope="row" { (name.as_ref()) } @for value in values { td.text { (value) } } }
+            } }
+        }
+    }
+}
+
+pub fn cell(text: impl AsRef<str>) -> Markup {
+    html! { (text.as_ref()) }
+}
+
+pub fn cell_if(text: Option<String>) -> Markup {
+    cell(text.as_deref().unwrap_or(number::ABSENT))
+}
+
+/// A value with its interval below it.
+pub fn estimate(value: f64, interval: Option<Interval>, format: fn(f64) -> String) -> Markup {
+    html! { (format(value)) @if let Some(ends) = interval { small { (number::interval(ends, format)) } } }
+}
