@@ -74,11 +74,11 @@ impl Observer {
 
     /// The direction to a point given in Earth-fixed coordinates.
     pub fn direction(&self, satellite_m: [f64; 3]) -> Direction {
-        Direction::from_local(self.local_m(satellite_m).map(|metres| metres as f32).into())
+        Direction::from_local(self.local_m(satellite_m))
     }
 
     /// East, north and up from the station to the point.
-    pub(crate) fn local_m(&self, satellite_m: [f64; 3]) -> Vector {
-        self.to_local * (Vector::from(satellite_m) - self.position_m)
+    pub(crate) fn local_m(&self, satellite_m: [f64; 3]) -> [f32; 3] {
+        (self.to_local * (Vector::from(satellite_m) - self.position_m)).map(|metres| metres as f32).into()
     }
 }

@@ -8,7 +8,7 @@ use super::Ephemeris;
 use crate::{Origin, Vector};
 
 /// A record serves this long before and after its epoch.
-const VALIDITY_S: f64 = 4.0 * 3_600.0;
+pub(super) const VALIDITY_S: f64 = 4.0 * 3_600.0;
 const CHANNEL_VALIDITY_S: f64 = 86_400.0;
 /// This many of the nearest records vote on a record, if they are within reach: that spans the gap between two passes.
 const VOTERS: usize = 6;
@@ -16,6 +16,9 @@ const VOTING_REACH_S: f64 = 16.0 * 3_600.0;
 /// Two records of one epoch agree within 0.01°. A prediction is allowed a further error that grows with its age.
 const AGREEMENT_M: f64 = 3_000.0;
 const DRIFT_M_S2: f64 = 1e-5;
+/// Geosynchronous satellites keep station by manoeuvres, and the records on both sides of one are right.
+const MANOEUVRE_DRIFT_M_S: f64 = 3.0;
+const GEOSYNCHRONOUS_FROM_M: f64 = 35e6;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Ephemerides {
@@ -97,7 +100,9 @@ fn voters(records: &[&Ephemeris], index: usize) -> Vec<usize> {
 }
 
 fn predicts(record: &Ephemeris, other: &Ephemeris, other_position_m: Vector) -> bool {
-    let tolerance_m = AGREEMENT_M + DRIFT_M_S2 * other.time.seconds_since(record.time).powi(2);
+    let age_s = other.time.seconds_since(record.time).abs();
+    let manoeuvre_m_s = if other_position_m.norm() > GEOSYNCHRONOUS_FROM_M { MANOEUVRE_DRIFT_M_S } else { 0.0 };
+    let tolerance_m = AGREEMENT_M + (manoeuvre_m_s + DRIFT_M_S2 * age_s) * age_s;
     other.glonass_channel().is_none_or(|channel| record.glonass_channel() == Some(channel))
         && (record.position_m(other.time) - other_position_m).norm() <= tolerance_m
 }

@@ -6,15 +6,17 @@ mod glonass;
 mod kepler;
 mod split;
 
-use hatchcal_gnss::{GpsTime, Satellite};
+use hatchcal_gnss::{Constellation, GpsTime, Satellite};
 
 pub(crate) use ephemerides::Ephemerides;
 
 use crate::{Origin, Vector, text::Warnings, thinning::thin};
 use split::Record;
 
-/// Half the validity of a record, so that its neighbours can stand in for it.
-const THINNING_STEP_S: f64 = 7_200.0;
+/// No more than the validity of a record, so that its neighbours can stand in for it.
+const THINNING_STEP_S: f64 = ephemerides::VALIDITY_S;
+/// Each GLONASS position costs in proportion to the age of its record.
+const GLONASS_THINNING_STEP_S: f64 = 7_200.0;
 /// Thinning leaves enough records to outvote a wrong one.
 const FEWEST_RECORDS: usize = 5;
 
@@ -74,7 +76,9 @@ pub(crate) fn read(bytes: &[u8], warnings: &mut Warnings) -> Vec<(Satellite, Eph
 }
 
 fn choose<'a, 'b>(records: &'a [Record<'b>]) -> Vec<&'a Record<'b>> {
-    [THINNING_STEP_S, THINNING_STEP_S / 2.0, 0.0]
+    let is_glonass = records.first().is_some_and(|record| record.satellite.constellation() == Constellation::Glonass);
+    let longest_s = if is_glonass { GLONASS_THINNING_STEP_S } else { THINNING_STEP_S };
+    [longest_s, longest_s / 2.0, longest_s / 4.0, 0.0]
         .into_iter()
         .map(|step_s| thin(records, |record| record.clock_time, |_| step_s))
         .find(|chosen| chosen.len() >= FEWEST_RECORDS)

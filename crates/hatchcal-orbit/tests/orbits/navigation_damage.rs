@@ -67,6 +67,14 @@ fn a_number_that_passes_to_another_satellite_is_followed() {
 }
 
 #[test]
+fn records_on_both_sides_of_a_station_keeping_manoeuvre_are_used() {
+    let lowered = Orbit { axis_m: SYNCHRONOUS.axis_m - 15e3, ..SYNCHRONOUS };
+    let orbits = load(&[navigation_text(&[SYNCHRONOUS.records("J02", -3..0), lowered.records("J02", 0..21)].concat())]);
+    assert_follows(&orbits, "J02", SYNCHRONOUS, [-6.0, -2.0], 1.0);
+    assert_follows(&orbits, "J02", lowered, [0.0, 20.0], 1.0);
+}
+
+#[test]
 fn a_wrong_glonass_channel_or_state_is_left_out() {
     let changes: [fn(&mut Record); 3] =
         [|record| record.rows[1][3] = 0.0, |record| record.rows[0][1] += 0.01, |record| record.rows[2].fill(0.0)];
