@@ -24,12 +24,20 @@ fn files_under(folder: &Path) -> Vec<PathBuf> {
     paths.flat_map(|path| if path.is_dir() { files_under(&path) } else { vec![path] }).collect()
 }
 
-/// The content of a navigation or SP3 file.
-fn orbit_bytes(path: &Path) -> Option<Vec<u8>> {
+/// The navigation and SP3 files at a path, which may be an archive.
+fn orbit_files(path: &Path) -> Vec<Vec<u8>> {
     let file = std::fs::File::open(path).unwrap();
-    let is_gzip = path.extension().is_some_and(|extension| extension == "gz");
-    let mut reader: Box<dyn Read> =
-        if is_gzip { Box::new(flate2::read::MultiGzDecoder::new(file)) } else { Box::new(file) };
+    match path.extension().and_then(|extension| extension.to_str()) {
+        Some("zip") => {
+            let mut archive = zip::ZipArchive::new(file).unwrap();
+            (0..archive.len()).filter_map(|index| orbit_bytes(archive.by_index(index).unwrap())).collect()
+        }
+        Some("gz") => Vec::from_iter(orbit_bytes(flate2::read::MultiGzDecoder::new(file))),
+        _ => Vec::from_iter(orbit_bytes(file)),
+    }
+}
+
+fn orbit_bytes(mut reader: impl Read) -> Option<Vec<u8>> {
     let mut bytes = vec![0; 80];
     reader.read_exact(&mut bytes).ok()?;
     let is_navigation = bytes.ends_with(b"RINEX VERSION / TYPE") && b"NG".contains(&bytes[20]);
@@ -49,7 +57,7 @@ fn add(orbits: &mut Orbits, bytes: &[u8], path: &Path) {
 fn load(folder: &str) -> Orbits {
     let mut orbits = Orbits::default();
     for path in files_under(&data_folder().join(folder)) {
-        orbit_bytes(&path).inspect(|bytes| add(&mut orbits, bytes, &path));
+        orbit_files(&path).iter().for_each(|bytes| add(&mut orbits, bytes, &path));
     }
     orbits
 }
@@ -129,10 +137,10 @@ fn assert_reproduces_every_position(orbits: &Orbits, text: &str) -> f64 {
 #[ignore = "needs the real station data"]
 fn every_orbit_file_loads_without_a_warning() {
     let mut files = 0;
-    for path in files_under(&data_folder()) {
-        let Some(bytes) = orbit_bytes(&path) else { continue };
+    let paths = files_under(&data_folder());
+    for (path, bytes) in paths.iter().flat_map(|path| orbit_files(path).into_iter().map(move |bytes| (path, bytes))) {
         let mut orbits = Orbits::default();
-        add(&mut orbits, &bytes, &path);
+        add(&mut orbits, &bytes, path);
         assert!(!orbits.satellites().is_empty(), "{path:?}");
         assert_eq!(orbits.disagreements(), [""; 0]);
         if bytes[0] == b'#' {
@@ -141,5 +149,5 @@ fn every_orbit_file_loads_without_a_warning() {
         }
         files += 1;
     }
-    assert!(files >= 120, "{files}");
+    assert!(files >= 132, "{files}");
 }
