@@ -84,6 +84,8 @@ fn type_mistake(reported: &str) -> (&str, &'static str) {
     let wants_number = ["f64", "u64", "u32"].iter().any(|kind| reported.ends_with(kind));
     if wants_number && reported.starts_with("invalid type: string") {
         ("text in quotes where a number is needed", "write the number without quotes or unit, with a decimal point")
+    } else if wants_number && reported.starts_with("invalid type: floating point") {
+        (reported, "write it without a decimal point")
     } else if reported.starts_with("missing field") {
         (reported, "add it to the object that ends here, or check its spelling")
     } else if reported.starts_with("duplicate field") {

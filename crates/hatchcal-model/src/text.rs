@@ -43,6 +43,12 @@ fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, Error> {
         .ok_or(Error::Encoding("the text is UTF-16, but damaged or cut short"))
 }
 
+/// Byte by byte, so that one stray byte does not spoil the accents of a file that is otherwise UTF-8.
 fn utf8_or_latin1(bytes: &[u8]) -> String {
-    str::from_utf8(bytes).map_or_else(|_| bytes.iter().copied().map(char::from).collect(), str::to_owned)
+    let mut text = String::with_capacity(bytes.len());
+    for chunk in bytes.utf8_chunks() {
+        text.push_str(chunk.valid());
+        text.extend(chunk.invalid().iter().copied().map(char::from));
+    }
+    text
 }

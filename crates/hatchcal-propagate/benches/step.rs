@@ -65,7 +65,7 @@ fn main() -> Result<(), Error> {
         bench.iter(|| {
             propagator.reset();
             for epoch in black_box(&epochs) {
-                black_box(propagator.update(epoch.time_s, epoch.elevation_deg).ok());
+                black_box(&propagator.update(epoch.time_s, epoch.elevation_deg));
             }
         })
     });
@@ -75,7 +75,7 @@ fn main() -> Result<(), Error> {
             bench.iter(|| {
                 filter.reset();
                 for epoch in black_box(&epochs) {
-                    black_box(filter.update(epoch.time_s, epoch.elevation_deg, epoch.code_m, epoch.phase_m).ok());
+                    black_box(&filter.update(epoch.time_s, epoch.elevation_deg, epoch.code_m, epoch.phase_m));
                 }
             })
         });

@@ -48,7 +48,7 @@ impl HatchFilter {
     /// Takes the next code and phase, both in metres and in the combination that the model's signal names.
     ///
     /// Fails as [`ErrorPropagator::update`] does, and for a code or phase that is not finite. An error changes nothing.
-    #[inline]
+    #[inline(always)]
     pub fn update(
         &mut self,
         time_s: f64,

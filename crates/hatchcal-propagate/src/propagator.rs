@@ -85,7 +85,8 @@ impl ErrorPropagator {
     ///
     /// A time that is not finite or not after the last one, or an elevation outside -90° to 90°, is an error and
     /// changes nothing.
-    #[inline]
+    // Inlined, the caller pays only for the fields that it reads.
+    #[inline(always)]
     pub fn update(&mut self, time_s: f64, elevation_deg: f64) -> Result<Estimate, Error> {
         FINITE.check("time_s", time_s)?;
         ELEVATION.check("elevation_deg", elevation_deg)?;

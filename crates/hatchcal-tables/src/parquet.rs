@@ -13,6 +13,7 @@ use polars_arrow::{
     types::NativeType,
 };
 use polars_buffer::Buffer;
+use polars_parquet::parquet::page::CompressedPage;
 use polars_parquet::read::{
     BasicDecompressor, PageReader, RowGroupMetadata, column_iter_to_arrays, read_metadata,
     schema::parquet_to_arrow_schema,
@@ -71,7 +72,7 @@ fn read_column(bytes: &Buffer<u8>, group: &RowGroupMetadata, field: &Field) -> R
         Type::Utf8View | Type::BinaryView => Type::Utf8View,
         Type::UInt8 | Type::UInt16 | Type::UInt32 | Type::UInt64 => Type::UInt64,
         Type::Int8 | Type::Int16 | Type::Int32 | Type::Int64 => Type::Int64,
-        Type::Float16 | Type::Float32 | Type::Float64 => Type::Float64,
+        Type::Float32 | Type::Float64 => Type::Float64,
         kind @ (Type::Timestamp(..) | Type::Decimal(..)) => kind.clone(),
         Type::Null => return Ok(Vec::new()),
         other => {
@@ -87,14 +88,29 @@ fn read_column(bytes: &Buffer<u8>, group: &RowGroupMetadata, field: &Field) -> R
     if range.start > range.end || range.end > bytes.len() as u64 {
         return Err(damaged("a column lies outside the file"));
     }
-    let pages = Cursor::new(bytes.clone().sliced(range.start as usize..range.end as usize));
-    let pages = BasicDecompressor::new(PageReader::new(pages, chunk, Vec::new(), usize::MAX), Vec::new());
+    let stored = bytes.clone().sliced(range.start as usize..range.end as usize);
+    let pages = || PageReader::new(Cursor::new(stored.clone()), chunk, Vec::new(), usize::MAX);
+    check_page_counts(pages(), group.num_rows())?;
+    let pages = BasicDecompressor::new(pages(), Vec::new());
     let stored_as = &chunk.descriptor().descriptor.primitive_type;
     let (arrays, _) = column_iter_to_arrays(vec![pages], vec![stored_as], field.clone(), None).map_err(damaged)?;
     if arrays.iter().map(|array| array.len()).sum::<usize>() != group.num_rows() {
         return Err(damaged("its columns differ in length"));
     }
     arrays.iter().map(|array| cast(&**array, &plain, CastOptionsImpl::default()).map_err(damaged)).collect()
+}
+
+/// The decoder reserves memory by these counts, and a failed allocation cannot be caught.
+fn check_page_counts(mut pages: PageReader, rows: usize) -> Result<(), String> {
+    pages.read_dict().map_err(damaged)?;
+    for page in pages {
+        if let CompressedPage::Data(page) = page.map_err(damaged)?
+            && page.num_values() > rows
+        {
+            return Err(damaged("a page claims more values than there are rows"));
+        }
+    }
+    Ok(())
 }
 
 type Cells<'a> = Box<dyn Iterator<Item = Cell<'a>> + 'a>;

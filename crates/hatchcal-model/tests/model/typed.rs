@@ -14,6 +14,7 @@ fn every_usual_encoding_gives_the_same_text() {
     for bytes in encodings {
         assert_eq!(decode_text(&bytes).unwrap(), text);
     }
+    assert_eq!(decode_text(b"Z\xc3\xbcrich, 5\xb0").unwrap(), "Zürich, 5°");
 }
 
 #[test]

@@ -33,7 +33,8 @@ impl Scenario {
         let bins = [12.0, 25.0, 31.0, 70.0].map(|elevation_deg| {
             // The first component keeps its correlation time in all bins, as those of a multi-scale model do.
             let components = (0..seed % 5).map(|index| {
-                let time_s = if index == 0 && seed % 3 == 0 { 60.0 } else { 10f64.powf(rng.random_range(0.0..3.5)) };
+                let time_s =
+                    if index == 0 && seed.is_multiple_of(3) { 60.0 } else { 10f64.powf(rng.random_range(0.0..3.5)) };
                 GaussMarkov::new(rng.random_range(0.0..1.0), time_s)
             });
             let components = components.collect();

@@ -98,3 +98,12 @@ fn a_file_that_is_cut_short_or_has_a_hole_is_refused() {
     }
     assert_says(read_cmc([&bytes[..20], &bytes[90..]].concat(), "table"), "the Parquet file is damaged");
 }
+
+#[test]
+fn a_negative_count_in_a_page_header_is_refused_before_memory_is_reserved() {
+    let mut bytes = parquet(6, column(6, &Type::Float64), CompressionOptions::Snappy);
+    // A data page's header starts with its number of values, 4, which Thrift stores as 8; 7 stands for -4.
+    let at = bytes.windows(3).position(|window| window == [0x5c, 0x15, 8]).unwrap();
+    bytes[at + 2] = 7;
+    assert_says(read_cmc(bytes, "table"), "a page claims more values than there are rows");
+}
