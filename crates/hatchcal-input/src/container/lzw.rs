@@ -121,7 +121,7 @@ impl Decoder {
                 return Ok(());
             }
             self.decode(code)?;
-            // Streams limited to 9 bits still move on to 10, as compress itself does.
+            // Streams limited to 9 bits still move on to 10, which is how gzip reads them.
             if self.table.len() >= 1 << width && (width < self.largest_width || width == FIRST_WIDTH) {
                 self.width += 1;
                 return Ok(());
