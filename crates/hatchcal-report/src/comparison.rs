@@ -56,11 +56,31 @@ pub fn comparison_page(old: &Model, new: &Model, comparison: &Comparison) -> Res
 fn verdict(comparison: &Comparison) -> Markup {
     match (comparison.differs, comparison.old_is_optimistic) {
         _ if comparison.signals.is_empty() => Tone::Caution.notice("No verdict: no signal could be compared", &[]),
-        (_, true) => Tone::Bad.notice("The models differ, and the old one has become optimistic", &[]),
+        (_, true) => {
+            let optimistic = comparison.signals.iter().filter(|signal| signal.old_is_optimistic);
+            Tone::Bad.notice(
+                "The models differ, and the old one has become optimistic",
+                &optimistic.map(rises).collect::<Vec<_>>(),
+            )
+        }
         (true, false) => {
             Tone::Caution.notice("The models differ: the error has fallen, so the old one is cautious", &[])
         }
         (false, false) => Tone::Good.notice("The models do not differ significantly", &[]),
+    }
+}
+
+/// Says where the error rose, since the mean across the sky may have fallen at the same time.
+fn rises(signal: &SignalComparison) -> String {
+    let rose = |changes: &[Change]| {
+        changes.iter().any(|one| one.judged && one.matters && one.significant != Some(false) && one.new > one.old)
+    };
+    let bins = signal.bins.iter().filter(|bin| rose(&bin.changes));
+    let bins: Vec<String> = bins.map(|bin| elevations(bin.from_deg, bin.to_deg, bin.elevation_deg)).collect();
+    if rose(&signal.overall) || bins.is_empty() {
+        format!("{}: the error has risen across the sky", signal.signal)
+    } else {
+        format!("{}: the error has risen at elevations of {}", signal.signal, bins.join(", "))
     }
 }
 
@@ -120,8 +140,10 @@ fn heading(quantity: &str) -> String {
 fn change_cell(change: Option<&Change>) -> Markup {
     let Some(change) = change else { return cell_if(None) };
     let size = match change.ratio {
+        Some(ratio) if !ratio.is_finite() => return cell_if(None),
         Some(ratio) if ratio >= 10.0 => format!("× {}", fixed(ratio, 0)),
         Some(ratio) => format!("{:+.1} %", 100.0 * (ratio - 1.0)).replace('-', "−"),
+        None if change.old != 0.0 => return cell_if(None),
         None if change.new > 0.0 => "from zero".to_owned(),
         None => "none".to_owned(),
     };

@@ -5,14 +5,13 @@ use hatchcal_model::Interval;
 /// Stands where a value is absent.
 pub const ABSENT: &str = "–";
 
-/// With `decimals` places where that shows the value, else with a power of ten.
+/// With `decimals` places, or up to two more where the value needs them, or else with a power of ten.
 pub fn fixed(value: f64, decimals: usize) -> String {
-    if value == 0.0 {
-        "0".to_owned()
-    } else if (0.1_f64.powi(decimals as i32)..1e6).contains(&value.abs()) {
-        format!("{value:.decimals$}")
-    } else {
-        format!("{value:.1e}")
+    match (decimals..=decimals + 2).find(|&places| (10_f64.powi(places as i32).recip()..1e6).contains(&value.abs())) {
+        Some(places) => format!("{value:.places$}"),
+        None if value == 0.0 => "0".to_owned(),
+        None if value.is_finite() => format!("{value:.1e}"),
+        None => ABSENT.to_owned(),
     }
 }
 
@@ -70,7 +69,7 @@ mod tests {
 
     #[test]
     fn a_small_value_is_not_shown_as_zero_nor_a_large_one_in_full() {
-        assert_eq!([0.0, 0.0004, 0.6204, 1e9].map(metres), ["0", "4.0e-4", "0.620", "1.0e9"]);
+        assert_eq!([0.0, 4e-7, 0.0004, 0.6204, 1e9].map(metres), ["0", "4.0e-7", "0.0004", "0.620", "1.0e9"]);
     }
 
     #[test]

@@ -85,12 +85,17 @@ pub fn signal_link(index: usize, signal: &str) -> Markup {
     html! { a href={ "#signal-" (index) } { (signal) } }
 }
 
-/// A table of numbers, whose first column names the rows.
+/// A table of numbers, whose first column names the rows. A row of one cell is a remark on the row above it.
 pub fn table(headings: &[impl AsRef<str>], rows: impl IntoIterator<Item = Vec<Markup>>) -> Markup {
     html! {
         div.scroll { table.numbers {
             thead { tr { @for heading in headings { th scope="col" { (heading.as_ref()) } } } }
-            tbody { @for row in rows { tr { @for cell in row { td { (cell) } } } } }
+            tbody { @for row in rows {
+                @match row.as_slice() {
+                    [remark] => tr.remark { td colspan=(headings.len()) { (remark) } },
+                    cells => tr { @for cell in cells { td { (cell) } } },
+                }
+            } }
         } }
     }
 }

@@ -47,7 +47,7 @@ pub fn curves(signal: &str, lowest_deg: f64) -> (Vec<Series>, &'static str) {
     };
     match signal.trim().parse::<Signal>().map(|signal| signal.combination) {
         Ok(Combination::IonosphereFree) => (
-            vec![curve("ED-259A, airborne L1/L5", GREY, Stroke::Dashed, airborne_dual_frequency_m)],
+            vec![curve("ED-259A, airborne L1/L5", INK, Stroke::Dashed, airborne_dual_frequency_m)],
             "ED-259A is an airborne curve for the ionosphere-free combination of L1 and L5. It is a yardstick and no \
              requirement for a ground station, and other pairs of frequencies amplify noise by other factors. Its \
              figures are those of Stanford's MAAST.",
@@ -56,7 +56,7 @@ pub fn curves(signal: &str, lowest_deg: f64) -> (Vec<Series>, &'static str) {
             vec![
                 curve("GBAS GAD A, n = 1", ORANGE, Stroke::Dashed, ground_a_m),
                 curve("GBAS GAD B, n = 1", GREEN, Stroke::Dotted, ground_b_m),
-                curve("GBAS GAD C, n = 1", PURPLE, Stroke::Thin, ground_c_m),
+                curve("GBAS GAD C, n = 1", PURPLE, Stroke::Solid, ground_c_m),
                 curve("DO-229 airborne multipath", INK, Stroke::Dotted, airborne_multipath_m),
                 curve("the same with designator B noise", GREY, Stroke::Dashed, airborne_b_m),
             ],

@@ -102,7 +102,7 @@ fn summary(validation: &Validation) -> Markup {
 fn z_chart<'a>(title: &str, x_title: &str, names: impl Iterator<Item = &'a str>, mut series: Vec<Series>) -> Chart {
     let x = Axis::categories(x_title, names);
     let y = Axis::logarithmic("RMS of z (ratio)", heights(&series).chain([0.75, 1.45]));
-    series.insert(0, Series::new("a true model", GREY, [(x.low, 1.0), (x.high, 1.0)]).line(Stroke::Solid));
+    series.insert(0, Series::new("A true model", GREY, [(x.low, 1.0), (x.high, 1.0)]).line(Stroke::Solid));
     Chart::new(title, x, y, series)
 }
 
@@ -188,14 +188,15 @@ fn tails(signal: &SignalValidation) -> Result<Markup, Error> {
         Series::new("measured", BLUE, measured).line(Stroke::Solid),
     ];
     let rows = signal.tail_counts.iter().map(|tail| {
-        vec![cell(format!("|z| > {}", plain(tail.sigmas))), cell(count(tail.observed)), cell(fixed(tail.expected, 1))]
+        let expected = if tail.expected < 10.0 { fixed(tail.expected, 1) } else { count(tail.expected.round() as u64) };
+        vec![cell(format!("|z| > {}", plain(tail.sigmas))), cell(count(tail.observed)), cell(expected)]
     });
     let explanation = format!(
-        "With every sigma multiplied by {}, a Gaussian bounds both tails beyond a core of one sigma. That is shown down \
-         to a one-sided probability of {}. Smoothed samples are far from independent, so these data say little below {}.",
+        "A Gaussian with {} times the predicted sigma bounds both tails beyond a core of one sigma. That is shown down \
+         to a one-sided probability of {}. Smoothed samples are far from independent, so the data say little below \
+         the grey line.",
         factor(signal.overbound_factor),
-        probability(signal.overbound_probability),
-        probability(signal.smallest_probability)
+        probability(signal.overbound_probability)
     );
     let content = html! {
         (figures(Width::Full, &[Chart::new("Both tails of z", x, y, series)])?)

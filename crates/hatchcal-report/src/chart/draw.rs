@@ -21,7 +21,7 @@ const FONT_PX: f64 = 12.0;
 /// plotters divides a font's size by this.
 const FONT_SCALE: f64 = 1.24;
 const TOP_PX: f64 = 10.0;
-const BOTTOM_PX: f64 = 40.0;
+const BOTTOM_PX: f64 = 42.0;
 const GRID: RGBColor = RGBColor(228, 231, 236);
 
 fn units(length_px: f64) -> i32 {
@@ -35,7 +35,7 @@ fn size(length_px: f64) -> u32 {
 pub fn svg(chart: &Chart, (width_px, height_px): (f64, f64)) -> Result<String, Failure> {
     let label_px = |axis: &Axis| (axis.label_length() as f64 * CHARACTER_PX).min(width_px / 3.0);
     // The last label is centred on its tick, which may be at the end of the axis.
-    let (left_px, right_px) = (label_px(&chart.y) + 28.0, (label_px(&chart.x) / 2.0).clamp(8.0, 30.0));
+    let (left_px, right_px) = (label_px(&chart.y) + 30.0, (label_px(&chart.x) / 2.0).clamp(8.0, 30.0));
     let x = chart.x.thinned((label_px(&chart.x) + 2.0) / (width_px - left_px - right_px));
     let y = chart.y.thinned(1.4 * FONT_PX / (height_px - TOP_PX - BOTTOM_PX));
 
@@ -53,7 +53,7 @@ pub fn svg(chart: &Chart, (width_px, height_px): (f64, f64)) -> Result<String, F
             .configure_mesh()
             .bold_line_style(GRID.stroke_width(size(0.8)))
             .axis_style(GREY.stroke_width(size(0.8)))
-            .set_all_tick_mark_size(units(3.0))
+            .set_all_tick_mark_size(units(4.0))
             .label_style(("sans-serif", FONT_PX * FONT_SCALE * UNITS_PER_PX).into_font().color(&INK))
             .x_label_formatter(&|&value| x.label(value))
             .y_label_formatter(&|&value| y.label(value))
@@ -75,7 +75,7 @@ fn draw_series(
     chart: &Chart,
     series: &Series,
 ) -> Result<(), Failure> {
-    let shown = |point: &Point| chart.x.holds(point.x) && chart.y.holds(point.y);
+    let shown = |point: &Point| chart.shows(point);
     let place = |point: &Point| plot.map_coordinate(&(point.x, point.y));
     if let Some(stroke) = series.stroke {
         let style = series.colour.stroke_width(size(stroke.width_px()));

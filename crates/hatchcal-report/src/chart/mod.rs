@@ -9,7 +9,7 @@ use maud::{Markup, PreEscaped, html};
 pub use axis::Axis;
 pub use series::*;
 
-use crate::Error;
+use crate::{Error, page::note};
 
 /// The share of the page's width that a chart takes.
 #[derive(Clone, Copy, PartialEq)]
@@ -41,7 +41,14 @@ impl Chart {
         Self::new(title, x, axis(y_title, heights(&series).collect()), series)
     }
 
+    fn shows(&self, point: &Point) -> bool {
+        self.x.holds(point.x) && self.y.holds(point.y)
+    }
+
     fn figure(&self, width: Width) -> Result<Markup, Error> {
+        if !self.series.iter().flat_map(|series| &series.points).any(|point| self.shows(point)) {
+            return Ok(note(&format!("{}: no value can be drawn.", self.title)));
+        }
         let size_px = match width {
             Width::Full => (960.0, 300.0),
             Width::Half => (468.0, 300.0),

@@ -44,7 +44,8 @@ pub fn charts(signal: &SignalModel) -> Result<Markup, Error> {
     };
     let explanation = format!(
         "The autocorrelation R(τ) less the floor's variance. {fit} The step down from R(0) to the curve is white noise. \
-         Lags with under a tenth of the bin's samples are not shown.{}",
+         A pair at a long lag reaches into other bins, so points there can stray far. Lags with under a tenth \
+         of the bin's samples are not shown.{}",
         if signal.bound.is_some() { " The model is drawn without its inflation." } else { "" }
     );
     Ok(part("Autocorrelation", &explanation, figures(Width::Third, &charts)?))

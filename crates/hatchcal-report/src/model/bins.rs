@@ -30,9 +30,13 @@ pub fn tables(signal: &SignalModel) -> Markup {
          constant, with a sample every {} s. Small figures are 95 % intervals.",
         plain(smoothed::interval_s(signal))
     );
+    let rows = signal.bins.iter().flat_map(|bin| {
+        let flags = html! { @for flag in &bin.flags { (Tone::Caution.tag(flag)) " " } };
+        [row(signal, bin)].into_iter().chain((!bin.flags.is_empty()).then(|| vec![flags]))
+    });
     let indices: Vec<usize> = (0..components).collect();
     html! {
-        (part("Bins", &explanation, table(&headings, signal.bins.iter().map(|bin| row(signal, bin)))))
+        (part("Bins", &explanation, table(&headings, rows)))
         @if components > 1 {
             (part("Gauss-Markov components", "The sigma of each, in metres.", html! {
                 @for indices in indices.chunks(COMPONENTS_PER_TABLE) { (component_table(signal, indices)) }
@@ -45,7 +49,7 @@ fn row(signal: &SignalModel, bin: &Bin) -> Vec<Markup> {
     let intervals = bin.intervals.as_ref();
     let raw = |variance_m2: f64| estimate(variance_m2.sqrt(), intervals.map(|all| all.sigma_total_m), metres);
     let mut row = vec![
-        html! { (elevations(bin)) @for flag in &bin.flags { small { (Tone::Caution.tag(flag)) } } },
+        cell(elevations(bin)),
         cell(fixed(bin.elevation_deg, 1)),
         html! { (cell_if(bin.samples.map(count))) @if let Some(seen) = bin.satellites { small { (seen) " sat." } } },
         bin.total_variance_m2.map_or(cell_if(None), raw),

@@ -15,7 +15,7 @@ use crate::{
 /// A usual rate for a satellite in a medium orbit.
 const CLIMB_DEG_PER_MINUTE: f64 = 0.45;
 /// The time constants that are followed along a track, each with the length of its track.
-const TRACKS_S: [(f64, f64); 2] = [(100.0, 600.0), (600.0, 3600.0)];
+const TRACKS_S: [(f64, f64); 2] = [(100.0, 1200.0), (600.0, 3600.0)];
 /// More steps take too long, and fewer make no curve.
 const TRACK_STEPS: std::ops::RangeInclusive<f64> = 2.0..=1e6;
 /// A stored sigma may be rounded by this share.
@@ -111,9 +111,7 @@ fn follow(
 
 pub fn against_elevation(signal: &SignalModel) -> Result<Markup, Error> {
     let lowest_deg = lowest_deg(signal);
-    let highest_deg = signal.bins.last().and_then(|bin| bin.to_deg).unwrap_or(90.0);
-    let between_deg =
-        Axis::elevation([lowest_deg]).samples().filter(|at_deg| (lowest_deg..=highest_deg).contains(at_deg));
+    let between_deg = Axis::elevation([lowest_deg]).samples().filter(|&at_deg| at_deg >= lowest_deg);
     let curve = between_deg.map(|at_deg| Ok((at_deg, sigma_m(signal, &signal.at(at_deg)?, TIME_CONSTANT_S))));
     let curve: Vec<(f64, f64)> = curve.collect::<Result<_, Error>>()?;
     let nodes = signal.bins.iter().map(|bin| {
@@ -125,20 +123,30 @@ pub fn against_elevation(signal: &SignalModel) -> Result<Markup, Error> {
         Some((bin.elevation_deg, stored.measured_rms_m?))
     });
 
-    let (mut series, about_curves) = reference::curves(&signal.signal, lowest_deg);
-    series.extend([
+    let own = vec![
         Series::new("model", BLUE, curve).line(Stroke::Solid),
         Series::new("its nodes", BLUE, nodes).marked(Marker::Circle),
         Series::new("measured RMS", VERMILION, measured).marked(Marker::Diamond),
-    ]);
+    ];
+    let (references, about_curves) = reference::curves(&signal.signal, lowest_deg);
+    // A good station lies far below the curves, so it gets a chart of its own too.
+    let beside = (!references.is_empty()).then(|| {
+        Chart::by_elevation(
+            "Beside the reference curves",
+            Axis::logarithmic,
+            "σ (m)",
+            [&own[..2], &references].concat(),
+        )
+    });
+    let charts = [Chart::by_elevation("Time constant 100 s", Axis::linear, "σ (m)", own)];
+    let charts: Vec<Chart> = charts.into_iter().chain(beside).collect();
     let explanation = format!(
         "The converged filter, with a sample every {} s; faster data of the same receiver may give another curve. Bars \
          are 95 % intervals. The measured RMS is that of the real filter on the calibration data, which lack their arc \
          means. {about_curves}",
         plain(interval_s(signal))
     );
-    let chart = Chart::by_elevation("Time constant 100 s", Axis::linear, "σ (m)", series);
-    Ok(part("Smoothed sigma against elevation", &explanation, figures(Width::Full, &[chart])?))
+    Ok(part("Smoothed sigma against elevation", &explanation, figures(Width::Half, &charts)?))
 }
 
 #[cfg(test)]

@@ -1,0 +1,137 @@
+//! What the pages say.
+
+use hatchcal_model::Flag;
+use hatchcal_report::{comparison_page, model_page, validation_page};
+use hatchcal_validate::{Validation, compare, inflate};
+use serde_json::json;
+
+use crate::cases::{MARKUP, SIMULATED, bin, pages, pages_with_markup, typed};
+
+#[track_caller]
+fn assert_says(page: &str, said: &[&str], unsaid: &[&str]) {
+    said.iter().for_each(|text| assert!(page.contains(text), "the page lacks {text:?}"));
+    unsaid.iter().for_each(|text| assert!(!page.contains(text), "the page has {text:?}"));
+}
+
+fn between<'a>(page: &'a str, start: &str, end: &str) -> &'a str {
+    page.split_once(start).unwrap().1.split_once(end).unwrap().0
+}
+
+#[test]
+fn text_from_files_stays_text() {
+    let fields: [&[&str]; 3] = [
+        &["antenna", "signal", "satellite", "flag", "file", "hash", "warning", "epoch", "setting", "value"],
+        &["antenna", "signal", "warning", "untested", "failure", "class"],
+        &["antenna", "old", "signal", "alone", "warning"],
+    ];
+    for (page, fields) in pages_with_markup().iter().zip(fields) {
+        assert_says(page, &["<h1>&lt;script&gt;</h1>"], &[MARKUP, "\"'&"]);
+        fields.iter().for_each(|field| assert_says(page, &[&format!("'&amp;{field}")], &[]));
+    }
+}
+
+#[test]
+fn every_page_is_repeatable_loads_nothing_and_shows_only_real_numbers() {
+    for ((name, page), (_, again)) in pages().into_iter().zip(pages()) {
+        assert!(page == again, "{name} differs between two runs");
+        let page = page.replace("http://www.w3.org/2000/svg", "").replace("href=\"#", "").replace("infla", "");
+        for text in ["://", "href", "src=", "url(", "<script", "NaN", ">inf", " inf", "–inf"] {
+            assert!(!page.contains(text), "{name} has {text:?}");
+        }
+    }
+}
+
+#[test]
+fn a_typed_model_gets_the_published_sigma_and_no_chart_of_what_it_lacks() {
+    let mut bin = bin(30.0, 1.0, &[50.0]);
+    bin["sigma_white_m"] = json!(0);
+    let page = model_page(&typed(json!({ "signal": "G:1C+2W", "bins": [bin] }))).unwrap();
+    assert_says(&page, &["<td>0.578</td>", "assume 1 s", "no map of the sky"], &["<h3>Autocorrelation", "<h3>The sky"]);
+}
+
+#[test]
+fn each_kind_of_signal_gets_only_its_own_reference_curves() {
+    let page = |name: &str| model_page(&typed(json!({ "signal": name, "bins": [bin(30.0, 1.0, &[])] }))).unwrap();
+    assert_says(&page("G:1C+2W"), &["ED-259A, airborne L1/L5"], &["GAD", "DO-229"]);
+    assert_says(&page("G:1C/2W"), &["GAD A, n = 1", "GAD C, n = 1", "DO-229", "secondary copy"], &["ED-259A"]);
+    assert_says(&page("a/b+c"), &["No reference curve"], &["GAD", "ED-259A"]);
+}
+
+#[test]
+fn flags_are_explained_before_the_first_signal() {
+    let mut model = SIMULATED.model.clone();
+    model.signals[1].bins[0].flags = vec![Flag::FewSatellites.name().to_owned(), "from_the_future".to_owned()];
+    let page = model_page(&model).unwrap();
+    let said = [Flag::FewSatellites.explanation(), "from_the_future", "does not know this flag", "5° to 10°"];
+    assert_says(between(&page, "<main>", "<section"), &said, &[]);
+}
+
+#[test]
+fn the_line_is_drawn_only_for_the_fit_that_starts_from_it() {
+    assert_says(&model_page(&SIMULATED.model).unwrap(), &["line fit</li>", "Correlation time"], &["their sum"]);
+    assert_says(&model_page(&SIMULATED.multi_scale).unwrap(), &["their sum"], &["line fit</li>", "Correlation time"]);
+}
+
+#[test]
+fn an_inflated_model_says_so_and_its_fit_is_drawn_as_calibrated() {
+    let mut validation = SIMULATED.failing.signals[0].clone();
+    validation.overbound_factor = 2.0;
+    let mut inflated = SIMULATED.model.clone();
+    inflated.signals[0] = inflate(&inflated.signals[0], &validation);
+    let [before, after] = [&SIMULATED.model, &inflated].map(|model| model_page(model).unwrap());
+    assert_says(&before, &[], &["bounding model", "probably edited"]);
+    assert_says(&after, &["bounding model", "inflated by 2.00"], &["probably edited"]);
+    assert!(between(&before, "row thirds", "<h3>") == between(&after, "row thirds", "<h3>"));
+}
+
+#[test]
+fn stored_sigmas_that_no_longer_follow_from_the_parameters_are_not_shown() {
+    let mut bin = bin(30.0, 1.0, &[]);
+    bin["smoothed"] = json!([{ "time_constant_s": 100, "sigma_m": 0.444, "interval_m": [0.333, 0.555] }]);
+    let page = model_page(&typed(json!({ "signal": "G:1C+2W", "interval_s": 1, "bins": [bin] }))).unwrap();
+    assert_says(&page, &["probably edited", "<td>0.071</td>"], &["0.444", "0.555"]);
+}
+
+#[test]
+fn an_impossible_model_is_refused_by_name() {
+    let mut model = SIMULATED.model.clone();
+    model.signals[1].bins[2].gauss_markov.clear();
+    let errors = [
+        model_page(&model),
+        validation_page(&model, &SIMULATED.holding),
+        comparison_page(&SIMULATED.model, &model, &compare(&SIMULATED.model, &SIMULATED.model)),
+    ];
+    for error in errors {
+        assert_says(&error.unwrap_err().to_string(), &["signals[1].bins[2].gauss_markov"], &[]);
+    }
+}
+
+#[test]
+fn a_validation_opens_with_its_verdict() {
+    let opening =
+        |validation| between(&validation_page(&SIMULATED.model, validation).unwrap(), "<main>", "</div>").to_owned();
+    assert_says(&opening(&SIMULATED.holding), &["The model holds"], &[]);
+    assert_says(&opening(&SIMULATED.failing), &["does not hold", &SIMULATED.failing.signals[0].failures[0]], &[]);
+    assert_says(&opening(&Validation::default()), &["No verdict"], &[]);
+}
+
+#[test]
+fn a_comparison_says_which_way_the_error_went() {
+    let page = |old, new| comparison_page(old, new, &compare(old, new)).unwrap();
+    let (quiet, noisy) = (&SIMULATED.model, &SIMULATED.noisier);
+    assert_says(&page(quiet, noisy), &["has become optimistic", "risen across the sky", "▲ +"], &["has fallen"]);
+    assert_says(&page(noisy, quiet), &["has fallen", "▼ −"], &["has become optimistic", "has risen"]);
+    assert_says(&page(quiet, quiet), &["do not differ", "+0.0 %"], &["▲ +", "▼ −"]);
+    let other = typed(json!({ "signal": "C:2I+6I", "bins": [bin(30.0, 1.0, &[])] }));
+    assert_says(&page(quiet, &other), &["No verdict", "only in the new model"], &["do not differ"]);
+}
+
+#[test]
+fn a_rise_in_one_bin_is_named_even_if_the_rest_of_the_sky_improved() {
+    let model = |sigmas_m: [f64; 2]| {
+        typed(json!({ "signal": "G:1C+2W", "bins": [bin(10.0, sigmas_m[0], &[]), bin(70.0, sigmas_m[1], &[])] }))
+    };
+    let (old, new) = (model([4.0, 0.3]), model([1.0, 0.5]));
+    let page = comparison_page(&old, &new, &compare(&old, &new)).unwrap();
+    assert_says(&page, &["has risen at elevations of 70°<"], &[]);
+}
