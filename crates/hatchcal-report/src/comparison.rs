@@ -181,8 +181,8 @@ fn tables(signal: &SignalComparison) -> Markup {
     html! {
         (part(
             "Changes",
-            "▲ and ▼: beyond sampling noise, and large enough to matter. ○: beyond sampling noise, but small. ?: large, \
-             but there are no intervals to test it by. Small figures are old → new.",
+            "▲ and ▼: beyond sampling noise, and large enough to matter. ○: beyond sampling noise, but small. ?: \
+             large, but there are no intervals to test it by. Small figures are old → new.",
             one_table(&results),
         ))
         @if !parameters.is_empty() {

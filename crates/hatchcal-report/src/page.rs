@@ -50,7 +50,7 @@ impl Tone {
         html! {
             div.notice.(self.class()) {
                 strong { (headline) }
-                @if !items.is_empty() { ul { @for item in items { li.text { (item) } } } }
+                @if !items.is_empty() { ul { @for item in items { li.text { (message(item)) } } } }
             }
         }
     }
@@ -58,6 +58,16 @@ impl Tone {
     /// A word or two within a line.
     pub fn tag(self, words: &str) -> Markup {
         html! { span.tag.(self.class()) { (words) } }
+    }
+}
+
+/// A message of the program. A browser would break the line after the dashes of an option.
+fn message(text: &str) -> Markup {
+    html! {
+        @for (index, word) in text.split(' ').enumerate() {
+            @if index > 0 { " " }
+            @if word.starts_with("--") { code.option { (word) } } @else { (word) }
+        }
     }
 }
 
@@ -71,9 +81,9 @@ pub fn note(text: &str) -> Markup {
     html! { p.note { (text) } }
 }
 
-/// A heading and its note, which a page break does not part from the start of `content`.
+/// A heading, its note and its content, which are printed on one page if they fit.
 pub fn part(heading: &str, explanation: &str, content: Markup) -> Markup {
-    html! { h3 { (heading) } p.note.lead { (explanation) } (content) }
+    html! { div.part { h3 { (heading) } p.note.lead { (explanation) } (content) } }
 }
 
 /// The section of one signal, which [`signal_link`] leads to.

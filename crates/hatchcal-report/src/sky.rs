@@ -135,7 +135,8 @@ fn map(title: &str, cells: &[SkyCell], ratios: &[f64], scale: &Scale, share: imp
                     path d=(outline(cell)) fill=(colour(share(index))) {
                         title {
                             "azimuth " (plain(cell.azimuth_deg)) "°, elevation " (plain(cell.elevation_deg)) "°: "
-                            (metres(cell.rms_m)) " m, ratio " (factor(ratios[index])) ", " (count(cell.samples)) " samples"
+                            (metres(cell.rms_m)) " m, ratio " (factor(ratios[index])) ", "
+                            (count(cell.samples)) " samples"
                         }
                     }
                 }

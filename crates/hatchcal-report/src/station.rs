@@ -69,10 +69,12 @@ pub fn counts(counts: &Counts) -> Markup {
     ];
     let row = |(name, value): (&str, u64)| vec![cell(name), cell(count(value))];
     html! {
-        h3 { "What was used and what was left out" }
-        div.row {
-            (table(&["Tracking", "Count"], used.map(row)))
-            (table(&["Left out", "Samples"], left_out.map(row)))
+        div.part {
+            h3 { "What was used and what was left out" }
+            div.row {
+                (table(&["Tracking", "Count"], used.map(row)))
+                (table(&["Left out", "Samples"], left_out.map(row)))
+            }
         }
     }
 }

@@ -38,13 +38,13 @@ pub fn charts(signal: &SignalModel) -> Result<Markup, Error> {
              fit; on this logarithmic axis it looks bent."
         }
         _ => {
-            "The model is a sum of exponentials. It is not fitted to these points alone, and it includes slow error that \
-             they lost with each arc's mean, so it may lie above them."
+            "The model is a sum of exponentials. It is not fitted to these points alone, and it includes slow error \
+             that they lost with each arc's mean, so it may lie above them."
         }
     };
     let explanation = format!(
-        "The autocorrelation R(τ) less the floor's variance. {fit} The step down from R(0) to the curve is white noise. \
-         A pair at a long lag reaches into other bins, so points there can stray far. Lags with under a tenth \
+        "The autocorrelation R(τ) less the floor's variance. {fit} The step down from R(0) to the curve is white \
+         noise. A pair at a long lag reaches into other bins, so points there can stray far. Lags with under a tenth \
          of the bin's samples are not shown.{}",
         if signal.bound.is_some() { " The model is drawn without its inflation." } else { "" }
     );

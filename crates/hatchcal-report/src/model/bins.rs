@@ -25,9 +25,9 @@ pub fn tables(signal: &SignalModel) -> Markup {
     headings.push("Floor σ (m)".into());
     headings.extend(TIME_CONSTANTS_S.map(|time_s| format!("{time_s}\u{a0}s\u{a0}σ (m)")));
     let explanation = format!(
-        "Raw σ is the measured RMS of code minus carrier. The model is white noise, Gauss-Markov (GM) noise and a floor, \
-         interpolated linearly between the nodes. The last three columns are the converged smoothed sigma for each time \
-         constant, with a sample every {} s. Small figures are 95 % intervals.",
+        "Raw σ is the measured RMS of code minus carrier. The model is white noise, Gauss-Markov (GM) noise and a \
+         floor, interpolated linearly between the nodes. The last three columns are the converged smoothed sigma for each \
+         time constant, with a sample every {} s. Small figures are 95 % intervals.",
         plain(smoothed::interval_s(signal))
     );
     let rows = signal.bins.iter().flat_map(|bin| {

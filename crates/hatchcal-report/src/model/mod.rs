@@ -157,11 +157,11 @@ fn details(signal: &SignalModel) -> Result<Markup, Error> {
         @if !signal.satellites.is_empty() { (note(&format!("Satellites: {}", signal.satellites.join(" ")))) }
         (cautions("Absent from this signal's model", &absent))
         (bins::tables(signal))
+        @if let Some(counts) = &signal.counts { (station::counts(counts)) }
         (autocorrelation::charts(signal)?)
         (parameters::charts(signal)?)
         (smoothed::against_age(signal)?)
         (smoothed::against_elevation(signal)?)
         (sky::maps(&signal.sky))
-        @if let Some(counts) = &signal.counts { (station::counts(counts)) }
     })
 }

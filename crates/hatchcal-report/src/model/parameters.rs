@@ -20,6 +20,10 @@ pub fn fixed_time_s(signal: &SignalModel, index: usize) -> Option<f64> {
     times_s.next().filter(|&first_s| times_s.all(|time_s| time_s == first_s))
 }
 
+pub fn times_vary(signal: &SignalModel) -> bool {
+    (0..components(signal)).any(|index| fixed_time_s(signal, index).is_none())
+}
+
 pub fn component_name(signal: &SignalModel, index: usize) -> String {
     match fixed_time_s(signal, index) {
         Some(time_s) => format!("GM of {} s", plain(time_s)),
@@ -82,7 +86,7 @@ pub fn charts(signal: &SignalModel) -> Result<Markup, Error> {
             each_component(component_sigma),
         ));
     }
-    if components == 1 || (0..components).any(|index| fixed_time_s(signal, index).is_none()) {
+    if components == 1 || times_vary(signal) {
         charts.push(Chart::by_elevation(
             "Correlation time",
             Axis::logarithmic,
@@ -92,8 +96,8 @@ pub fn charts(signal: &SignalModel) -> Result<Markup, Error> {
     }
     Ok(part(
         "Parameters against elevation",
-        "Bars are 95 % intervals. The parameters trade off against each other, so each is less certain than the smoothed \
-         sigma that they give together.",
+        "Bars are 95 % intervals. The parameters trade off against each other, so each is less certain than the \
+         smoothed sigma that they give together.",
         figures(Width::Half, &charts)?,
     ))
 }

@@ -4,6 +4,7 @@ use hatchcal_model::{Bin, Interval, SignalModel};
 use hatchcal_propagate::{ErrorPropagator, FilterSettings, converged_sigma_m};
 use maud::Markup;
 
+use super::parameters;
 use crate::{
     Error,
     chart::{Axis, BLUE, Chart, Marker, Series, Stroke, VERMILION, Width, figures, heights},
@@ -63,8 +64,8 @@ pub fn against_age(signal: &SignalModel) -> Result<Markup, Error> {
         )));
     }
     let explanation = format!(
-        "Propagated along a nominal track that climbs or falls by {CLIMB_DEG_PER_MINUTE}° a minute, with a sample every \
-         {} s and ramp weights. The filter starts at age 0. The rising satellite starts at the model's lowest \
+        "Propagated along a nominal track that climbs or falls by {CLIMB_DEG_PER_MINUTE}° a minute, with a sample \
+         every {} s and ramp weights. The filter starts at age 0. The rising satellite starts at the model's lowest \
          elevation, and the setting one ends there.",
         plain(interval_s)
     );
@@ -131,19 +132,20 @@ pub fn against_elevation(signal: &SignalModel) -> Result<Markup, Error> {
     let (references, about_curves) = reference::curves(&signal.signal, lowest_deg);
     // A good station lies far below the curves, so it gets a chart of its own too.
     let beside = (!references.is_empty()).then(|| {
-        Chart::by_elevation(
-            "Beside the reference curves",
-            Axis::logarithmic,
-            "σ (m)",
-            [&own[..2], &references].concat(),
-        )
+        let axis = if heights(&own).all(|sigma_m| sigma_m > 0.0) { Axis::logarithmic } else { Axis::linear };
+        Chart::by_elevation("Beside the reference curves", axis, "σ (m)", [&own[..2], &references].concat())
     });
     let charts = [Chart::by_elevation("Time constant 100 s", Axis::linear, "σ (m)", own)];
     let charts: Vec<Chart> = charts.into_iter().chain(beside).collect();
+    let between_nodes = if parameters::times_vary(signal) {
+        "The parameters are interpolated, not the sigma, so the curve bulges where the correlation time jumps. "
+    } else {
+        ""
+    };
     let explanation = format!(
         "The converged filter, with a sample every {} s; faster data of the same receiver may give another curve. Bars \
          are 95 % intervals. The measured RMS is that of the real filter on the calibration data, which lack their arc \
-         means. {about_curves}",
+         means. {between_nodes}{about_curves}",
         plain(interval_s(signal))
     );
     Ok(part("Smoothed sigma against elevation", &explanation, figures(Width::Half, &charts)?))
