@@ -72,8 +72,10 @@ impl Arc {
             return 0;
         }
         // Samples that are already one interval apart fix the grid; faster ones fall in with whole intervals of GPS time.
-        let is_one_step = |pair: &&[GpsTime]| (pair[1].seconds_since(pair[0]) / interval_s - 1.0).abs() < GRID_TOLERANCE;
-        let origin = self.times.windows(2).find(is_one_step).map_or_else(|| self.nearest_to_whole(exact_ns), |pair| pair[0]);
+        let is_one_step =
+            |pair: &&[GpsTime]| (pair[1].seconds_since(pair[0]) / interval_s - 1.0).abs() < GRID_TOLERANCE;
+        let origin =
+            self.times.windows(2).find(is_one_step).map_or_else(|| self.nearest_to_whole(exact_ns), |pair| pair[0]);
         let mut keep = vec![false; self.times.len()];
         let mut best: Option<(f64, f64, usize)> = None;
         for (index, time) in self.times.iter().enumerate() {

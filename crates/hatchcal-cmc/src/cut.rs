@@ -1,7 +1,5 @@
 //! From a pass to its arcs.
 
-use hatchcal_gnss::GpsTime;
-
 use crate::{Arc, Carriers, Pass, Tally, jumps, slips};
 
 /// What makes an arc.
@@ -54,16 +52,16 @@ pub(crate) struct Series {
     pub melbourne_wubbena_m: Vec<f64>,
 }
 
-/// Cuts a pass at its cycle slips and gives the mean-free arcs. `sight` is called once per epoch, in time order, and
-/// gives `None` where there is no orbit.
+/// Cuts a pass at its cycle slips and gives the mean-free arcs. `sights` has one entry per observation, which is `None`
+/// where there is no orbit.
 pub fn cut_pass(
     pass: Pass,
     carriers: &Carriers,
     rules: &ArcRules,
-    sight: impl FnMut(GpsTime) -> Option<Sight>,
+    sights: &[Option<Sight>],
     tally: &mut Tally,
 ) -> Vec<Arc> {
-    let mut series = combine_above_mask(pass, carriers, rules, sight, tally);
+    let mut series = combine_above_mask(pass, carriers, rules, sights, tally);
     jumps::repair_clock_jumps(&mut series, rules.blunder_m, tally);
     jumps::reject_blunders(&mut series, rules.blunder_m, tally);
     let cuts = slips::find_cuts(&series, carriers.wide_lane_m.abs(), rules, tally);
@@ -88,7 +86,7 @@ fn combine_above_mask(
     pass: Pass,
     carriers: &Carriers,
     rules: &ArcRules,
-    mut sight: impl FnMut(GpsTime) -> Option<Sight>,
+    sights: &[Option<Sight>],
     tally: &mut Tally,
 ) -> Series {
     let capacity = pass.observations.len();
@@ -104,8 +102,8 @@ fn combine_above_mask(
         geometry_free_m: Vec::with_capacity(capacity),
         melbourne_wubbena_m: Vec::with_capacity(capacity),
     };
-    for observation in &pass.observations {
-        let Some((elevation_deg, azimuth_deg)) = sight(observation.time) else {
+    for (observation, &sight) in pass.observations.iter().zip(sights) {
+        let Some((elevation_deg, azimuth_deg)) = sight else {
             tally.counts.no_orbit_samples += 1;
             continue;
         };

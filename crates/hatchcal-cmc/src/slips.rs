@@ -70,7 +70,8 @@ pub(crate) fn find_cuts(series: &Series, wide_lane_m: f64, rules: &ArcRules, tal
             cuts.insert(next, index);
         }
     }
-    let steps: Vec<usize> = pieces(&cuts, samples).flat_map(|piece| step::find_steps(noisy_m, piece, least_step_m)).collect();
+    let steps: Vec<usize> =
+        pieces(&cuts, samples).flat_map(|piece| step::find_steps(noisy_m, piece, least_step_m)).collect();
     cuts.extend(steps);
     cuts.sort_unstable();
     tally.counts.slips += (cuts.len() - certain) as u64;
@@ -142,11 +143,13 @@ impl<'a> GeometryFree<'a> {
         if jump_m.is_nan() || jump_m.abs() <= least_m {
             return 0.0;
         }
-        let undoes = |other: usize| self.jump_m.get(other).is_some_and(|back_m| (jump_m + back_m).abs() < least_m / 2.0);
+        let undoes =
+            |other: usize| self.jump_m.get(other).is_some_and(|back_m| (jump_m + back_m).abs() < least_m / 2.0);
         if undoes(index - 1) || undoes(index + 1) {
             return 0.0;
         }
-        let start = index.saturating_sub(NOISE_WINDOW).min(self.jump_m.len().saturating_sub(2 * NOISE_WINDOW + 1)).max(1);
+        let start =
+            index.saturating_sub(NOISE_WINDOW).min(self.jump_m.len().saturating_sub(2 * NOISE_WINDOW + 1)).max(1);
         let nearby = (start..self.jump_m.len()).filter(|&other| other != index).take(2 * NOISE_WINDOW);
         let mut sizes_m: Vec<f64> = nearby.map(|other| self.jump_m[other].abs()).collect();
         sizes_m.sort_unstable_by(f64::total_cmp);

@@ -25,6 +25,25 @@ impl ParseError {
     }
 }
 
+/// Reads a string, or an unquoted TOML date, which arrives as a map of one string.
+struct Text;
+
+impl<'de> serde::de::Visitor<'de> for Text {
+    type Value = String;
+
+    fn expecting(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("text in quotes")
+    }
+
+    fn visit_str<E>(self, text: &str) -> Result<String, E> {
+        Ok(text.to_owned())
+    }
+
+    fn visit_map<M: serde::de::MapAccess<'de>>(self, mut map: M) -> Result<String, M::Error> {
+        Ok(map.next_entry::<String, String>()?.unwrap_or_default().1)
+    }
+}
+
 /// Files hold these types in the form in which users type them.
 macro_rules! serde_as_text {
     ($($name:ty),*) => {$(
@@ -36,7 +55,7 @@ macro_rules! serde_as_text {
 
         impl<'de> serde::Deserialize<'de> for $name {
             fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-                String::deserialize(deserializer)?.parse().map_err(serde::de::Error::custom)
+                deserializer.deserialize_any(Text)?.parse().map_err(serde::de::Error::custom)
             }
         }
     )*};

@@ -34,7 +34,8 @@ impl Bins {
             Some(&edge) => edge as f32,
             None => f32::INFINITY,
         };
-        let above = (0..self.edges_deg.len()).find(|&index| elevation_deg < edge(index)).unwrap_or(self.edges_deg.len());
+        let above =
+            (0..self.edges_deg.len()).find(|&index| elevation_deg < edge(index)).unwrap_or(self.edges_deg.len());
         let below = above.checked_sub(1);
         (below.filter(|&bin| bin < self.count()), below.map_or(f32::NEG_INFINITY, edge)..edge(above))
     }

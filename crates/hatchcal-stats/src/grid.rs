@@ -17,7 +17,11 @@ impl Grid {
     pub fn new(arc: &Arc, interval_s: f64) -> Self {
         let points = (arc.duration_s() / interval_s + 0.5) as usize + 1;
         if points == arc.times.len() {
-            return Self { values_m: arc.cmc_m.clone(), weights: vec![1.0; points], elevation_deg: arc.elevation_deg.clone() };
+            return Self {
+                values_m: arc.cmc_m.clone(),
+                weights: vec![1.0; points],
+                elevation_deg: arc.elevation_deg.clone(),
+            };
         }
         let mut grid = Self { values_m: vec![0.0; points], weights: vec![0.0; points], elevation_deg: Vec::new() };
         for ((time, &value_m), &elevation_deg) in arc.times.iter().zip(&arc.cmc_m).zip(&arc.elevation_deg) {

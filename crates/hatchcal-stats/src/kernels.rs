@@ -11,7 +11,10 @@ const LANES: usize = 4;
 
 /// Sums `term` over the rows of `columns`, as far as the first column goes.
 #[inline(always)]
-fn sum_rows<const IN: usize, const OUT: usize>(columns: [&[f64]; IN], term: impl Fn([f64; IN]) -> [f64; OUT]) -> [f64; OUT] {
+fn sum_rows<const IN: usize, const OUT: usize>(
+    columns: [&[f64]; IN],
+    term: impl Fn([f64; IN]) -> [f64; OUT],
+) -> [f64; OUT] {
     let rows = columns[0].len();
     let chunks: [&[[f64; LANES]]; IN] = std::array::from_fn(|column| &columns[column].as_chunks().0[..rows / LANES]);
     let mut partial = [[0.0; LANES]; OUT];
@@ -36,8 +39,11 @@ fn sum_rows<const IN: usize, const OUT: usize>(columns: [&[f64]; IN], term: impl
 /// The count, the sum of squared differences and the sum of products of the pairs `i` and `i + lag`, for `i` in `run`.
 #[multiversion(targets("x86_64+avx2"))]
 pub(crate) fn lagged(values: &[f64], weights: &[f64], run: Range<usize>, lag: usize) -> [f64; 3] {
-    let columns = [&values[run.clone()], &values[run.start + lag..], &weights[run.start..], &weights[run.start + lag..]];
-    sum_rows(columns, |[x, y, weight_x, weight_y]| [weight_x * weight_y, weight_x * weight_y * (y - x) * (y - x), x * y])
+    let columns =
+        [&values[run.clone()], &values[run.start + lag..], &weights[run.start..], &weights[run.start + lag..]];
+    sum_rows(columns, |[x, y, weight_x, weight_y]| {
+        [weight_x * weight_y, weight_x * weight_y * (y - x) * (y - x), x * y]
+    })
 }
 
 /// The count and the sum of squares of the sums over `length` points from each `i` in `run`, where none is missing.

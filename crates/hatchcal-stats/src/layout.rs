@@ -37,6 +37,12 @@ impl Layout {
         let mut block_lengths = vec![1];
         block_lengths.extend(BLOCKS_S.iter().map(|block_s| ((block_s / interval_s).round() as usize).max(1)));
         block_lengths.dedup();
-        Self { bins, interval_s, lags: doublings(LONGEST_LAG_S), allan_lengths: doublings(LONGEST_ALLAN_S), block_lengths }
+        Self {
+            bins,
+            interval_s,
+            lags: doublings(LONGEST_LAG_S),
+            allan_lengths: doublings(LONGEST_ALLAN_S),
+            block_lengths,
+        }
     }
 }

@@ -11,6 +11,6 @@ mod sky;
 mod sums;
 
 pub use bins::Bins;
-pub use layout::{Layout, SMOOTHING_TIMES_S, SETTLING_TIME_CONSTANTS};
+pub use layout::{Layout, SETTLING_TIME_CONSTANTS, SMOOTHING_TIMES_S};
 pub use sky::SkySums;
 pub use sums::{ArcSums, BinSums, BlockRun, Sum};

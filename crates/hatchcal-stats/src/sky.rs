@@ -23,7 +23,8 @@ impl Default for SkySums {
 impl SkySums {
     /// Adds the samples of an arc whose azimuth is known.
     pub fn add_arc(&mut self, arc: &Arc) {
-        for ((&elevation_deg, &azimuth_deg), value_m) in arc.elevation_deg.iter().zip(&arc.azimuth_deg).zip(&arc.cmc_m) {
+        for ((&elevation_deg, &azimuth_deg), value_m) in arc.elevation_deg.iter().zip(&arc.azimuth_deg).zip(&arc.cmc_m)
+        {
             let azimuth_deg = if azimuth_deg < 0.0 { azimuth_deg + 360.0 } else { azimuth_deg };
             if azimuth_deg >= 0.0 {
                 let row = ((elevation_deg / CELL_DEG) as usize).min(ROWS - 1);
@@ -41,6 +42,9 @@ impl SkySums {
     /// The azimuth and elevation of each cell's centre in degrees, and its squares.
     pub fn cells(&self) -> impl Iterator<Item = (f64, f64, Sum)> {
         let centre_deg = |index: usize| (index as f64 + 0.5) * f64::from(CELL_DEG);
-        self.cells.iter().enumerate().map(move |(index, &sum)| (centre_deg(index % COLUMNS), centre_deg(index / COLUMNS), sum))
+        self.cells
+            .iter()
+            .enumerate()
+            .map(move |(index, &sum)| (centre_deg(index % COLUMNS), centre_deg(index / COLUMNS), sum))
     }
 }

@@ -1,0 +1,188 @@
+//! Puts the statistics, the fit and its intervals together into the bins of a model.
+
+use hatchcal_model::{Bin, BinIntervals, Flag, GaussMarkovIntervals, Lag, Smoothed};
+use hatchcal_stats::{ArcSums, Layout, SMOOTHING_TIMES_S, Sum};
+
+use crate::{
+    Estimator, FitSettings, ModelKind, Noise, Replicates,
+    moments::{Moments, Pool, add_each, by_satellite},
+    multi_scale::{MultiScale, Rows},
+    three_component::Fitter,
+};
+
+/// A bin needs this many samples, and this much time in all, to be fitted.
+const LEAST_SAMPLES: f64 = 100.0;
+const LEAST_TIME_S: f64 = 600.0;
+/// With fewer satellites a bin is flagged.
+const ENOUGH_SATELLITES: usize = 5;
+
+/// The outcome for one signal.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Fit {
+    /// The bins that have enough data, from low to high.
+    pub bins: Vec<Bin>,
+    /// For each of those, the multi-scale model's smoothed sigma at each of [`SMOOTHING_TIMES_S`], whichever model
+    /// was asked for.
+    pub multi_scale_sigmas_m: Vec<[f64; SMOOTHING_TIMES_S.len()]>,
+    /// The edges of the bins that were left out for too little data.
+    pub left_out_deg: Vec<(f64, f64)>,
+}
+
+/// The sums of a bin that are only reported.
+#[derive(Default)]
+struct Description {
+    elevation_deg: Sum,
+    arc_points: Sum,
+    decorrelation_m2: Vec<Sum>,
+    smoothed_m2: Vec<Sum>,
+}
+
+/// A fit on resampled data.
+struct Replicate {
+    sigma_total_m: f64,
+    noise: Noise,
+}
+
+/// Fits every bin of one signal. The arcs must have been reduced with this `layout`.
+pub fn fit_bins(arcs: &[ArcSums], layout: &Layout, settings: FitSettings) -> Fit {
+    let moments = by_satellite(arcs, layout.bins.count(), |_, sums| Moments::new(sums, settings.estimator));
+    let multi_scale = MultiScale::new(arcs, layout);
+    let mut fit = Fit::default();
+    for (index, (satellites, description)) in moments.iter().zip(describe(arcs, layout)).enumerate() {
+        let total = Moments::pooled(satellites);
+        let samples = total.squares_m2.count;
+        if samples < LEAST_SAMPLES || samples * layout.interval_s < LEAST_TIME_S {
+            fit.left_out_deg.push(layout.bins.edges_deg(index));
+            continue;
+        }
+        let arc_length_s = description.arc_points.mean().unwrap_or(0.0) * layout.interval_s;
+        let fitter = Fitter::new(&total, layout, arc_length_s, settings);
+        let mut solution = fitter.fit(&total);
+        let several = multi_scale.fit(index, &Rows::pooled(&multi_scale.rows[index]));
+        let smoothed_m = |time_s| several.smoothed_sigma_m(settings.floor_m, time_s, layout.interval_s);
+        fit.multi_scale_sigmas_m.push(SMOOTHING_TIMES_S.map(smoothed_m));
+
+        let seed = settings.seed.wrapping_add(index as u64);
+        let replicates = match settings.kind {
+            ModelKind::ThreeComponent => {
+                resample(satellites, |sums| sums.squares_m2, settings.replicates, seed, |sums| fitter.fit_quickly(sums))
+            }
+            ModelKind::MultiScale => {
+                solution.flags.retain(|flag| matches!(flag, Flag::VarianceBelowFloor));
+                solution.flags.extend(multi_scale_flags(&several));
+                solution.noise = several;
+                let rows = &multi_scale.rows[index];
+                resample(rows, |rows| rows.squares_m2, settings.replicates, seed, |rows| multi_scale.fit(index, rows))
+            }
+        };
+        if satellites.len() < ENOUGH_SATELLITES {
+            solution.flags.push(Flag::FewSatellites);
+        }
+
+        let noise = &solution.noise;
+        let elevation_deg = description.elevation_deg.mean().unwrap_or(0.0);
+        let mut bin = Bin::new(elevation_deg, noise.sigma_white_m, noise.gauss_markov.clone(), settings.floor_m);
+        let (from_deg, to_deg) = layout.bins.edges_deg(index);
+        (bin.from_deg, bin.to_deg) = (Some(from_deg), Some(to_deg));
+        bin.samples = Some(samples as u64);
+        bin.satellites = Some(satellites.len() as u32);
+        bin.total_variance_m2 = Some(total.variance_m2());
+        bin.lags = lags(&total, &description, layout, settings.estimator);
+        bin.line_fit = solution.line;
+        bin.smoothed = smoothed(noise, replicates.as_ref(), &description, settings.floor_m, layout.interval_s);
+        bin.intervals = replicates.map(|replicates| intervals(noise, total.variance_m2().sqrt(), &replicates));
+        bin.flags = solution.flags.iter().map(|flag| flag.name().to_owned()).collect();
+        fit.bins.push(bin);
+    }
+    fit
+}
+
+fn multi_scale_flags(noise: &Noise) -> Option<Flag> {
+    if noise.gauss_markov.iter().all(|component| component.sigma_m == 0.0) {
+        Some(Flag::NoCorrelation)
+    } else {
+        (noise.sigma_white_m == 0.0).then_some(Flag::WhiteNoiseZero)
+    }
+}
+
+fn describe(arcs: &[ArcSums], layout: &Layout) -> Vec<Description> {
+    let mut descriptions: Vec<Description> = (0..layout.bins.count()).map(|_| Description::default()).collect();
+    for arc in arcs {
+        for sums in &arc.bins {
+            let (description, count) = (&mut descriptions[sums.bin], sums.squares_m2.count);
+            description.elevation_deg += sums.elevation_deg;
+            description.arc_points += Sum { count, total: count * arc.points as f64 };
+            add_each(&mut description.decorrelation_m2, &sums.decorrelation_m2);
+            add_each(&mut description.smoothed_m2, &sums.smoothed_m2);
+        }
+    }
+    descriptions
+}
+
+fn resample<T: Pool>(
+    satellites: &[T],
+    squares_m2: impl Fn(&T) -> Sum,
+    count: u32,
+    seed: u64,
+    fit: impl Fn(&T) -> Noise,
+) -> Option<Replicates<Replicate>> {
+    Replicates::draw(
+        satellites,
+        |sums| squares_m2(sums).count,
+        count,
+        seed,
+        |drawn| {
+            let total = T::pooled(drawn);
+            Replicate { sigma_total_m: squares_m2(&total).mean().unwrap_or(0.0).sqrt(), noise: fit(&total) }
+        },
+    )
+}
+
+fn lags(total: &Moments, description: &Description, layout: &Layout, estimator: Estimator) -> Vec<Lag> {
+    let lag = |samples: usize, pairs: f64, decorrelation_m2: f64, autocorrelation_m2: f64| {
+        let mut lag = Lag::default();
+        (lag.tau_s, lag.pairs) = (samples as f64 * layout.interval_s, pairs as u64);
+        (lag.decorrelation_m2, lag.autocorrelation_m2) = (decorrelation_m2, autocorrelation_m2);
+        lag
+    };
+    let measured =
+        layout.lags.iter().zip(&description.decorrelation_m2).enumerate().filter_map(|(index, (&samples, sum))| {
+            Some(lag(samples, sum.count, sum.mean()?, total.autocorrelation_m2(index, estimator)?))
+        });
+    std::iter::once(lag(0, total.squares_m2.count, 0.0, total.variance_m2())).chain(measured).collect()
+}
+
+fn smoothed(
+    noise: &Noise,
+    replicates: Option<&Replicates<Replicate>>,
+    description: &Description,
+    floor_m: f64,
+    interval_s: f64,
+) -> Vec<Smoothed> {
+    let entry = |(&time_s, measured_m2): (&f64, &Sum)| {
+        let sigma_m = |noise: &Noise| noise.smoothed_sigma_m(floor_m, time_s, interval_s);
+        let mut entry = Smoothed::default();
+        entry.time_constant_s = time_s;
+        entry.sigma_m = sigma_m(noise);
+        entry.interval_m =
+            replicates.map(|replicates| replicates.interval(sigma_m(noise), |drawn| sigma_m(&drawn.noise)));
+        entry.measured_rms_m = measured_m2.mean().filter(|_| measured_m2.count >= LEAST_SAMPLES).map(f64::sqrt);
+        entry
+    };
+    SMOOTHING_TIMES_S.iter().zip(&description.smoothed_m2).map(entry).collect()
+}
+
+fn intervals(noise: &Noise, sigma_total_m: f64, replicates: &Replicates<Replicate>) -> BinIntervals {
+    let mut intervals = BinIntervals::default();
+    intervals.sigma_total_m = replicates.interval(sigma_total_m, |drawn| drawn.sigma_total_m);
+    intervals.sigma_white_m = replicates.interval(noise.sigma_white_m, |drawn| drawn.noise.sigma_white_m);
+    for (index, component) in noise.gauss_markov.iter().enumerate() {
+        let mut entry = GaussMarkovIntervals::default();
+        entry.sigma_m = replicates.interval(component.sigma_m, |drawn| drawn.noise.gauss_markov[index].sigma_m);
+        entry.correlation_time_s = replicates
+            .ratio_interval(component.correlation_time_s, |drawn| drawn.noise.gauss_markov[index].correlation_time_s);
+        intervals.gauss_markov.push(entry);
+    }
+    intervals
+}

@@ -1,0 +1,62 @@
+//! Confidence intervals, by resampling whole satellites.
+
+use hatchcal_model::Interval;
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
+
+const TAIL: f64 = 0.025;
+/// Fewer units give no interval worth the name.
+const LEAST_UNITS: usize = 3;
+const LEAST_REPLICATES: u32 = 20;
+
+/// Results computed on resampled data, from which 95 % intervals are read.
+pub struct Replicates<R> {
+    results: Vec<R>,
+    /// Percentile intervals from few units are too narrow: they are widened as Student's t is to the Gaussian.
+    widening: f64,
+}
+
+impl<R> Replicates<R> {
+    /// Calls `estimate` on each of `count` resamplings of `units`, whose amounts of data are `size`. `None` if there
+    /// are too few units or replicates.
+    pub fn draw<U>(
+        units: &[U],
+        size: impl Fn(&U) -> f64,
+        count: u32,
+        seed: u64,
+        mut estimate: impl FnMut(&mut dyn Iterator<Item = &U>) -> R,
+    ) -> Option<Self> {
+        if units.len() < LEAST_UNITS || count < LEAST_REPLICATES {
+            return None;
+        }
+        // Units of unequal size are worth fewer than their number.
+        let effective =
+            units.iter().map(&size).sum::<f64>().powi(2) / units.iter().map(|unit| size(unit).powi(2)).sum::<f64>();
+        let effective = effective.max(2.0);
+        let student = StudentsT::new(0.0, 1.0, effective - 1.0).ok()?.inverse_cdf(1.0 - TAIL);
+        let widening = (effective / (effective - 1.0)).sqrt() * student / Normal::standard().inverse_cdf(1.0 - TAIL);
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
+        let mut resample =
+            |_| estimate(&mut units.iter().map(|_| &units[rng.random_range(0..units.len() as u32) as usize]));
+        Some(Self { results: (0..count).map(&mut resample).collect(), widening })
+    }
+
+    fn percentiles(&self, quantity: impl Fn(&R) -> f64) -> Interval {
+        let mut values: Vec<f64> = self.results.iter().map(quantity).collect();
+        let low = (TAIL * (values.len() + 1) as f64) as usize;
+        [low.max(1) - 1, values.len() - low.max(1)].map(|rank| *values.select_nth_unstable_by(rank, f64::total_cmp).1)
+    }
+
+    /// The interval of a quantity that cannot be negative, around its `estimate` from the real data.
+    pub fn interval(&self, estimate: f64, quantity: impl Fn(&R) -> f64) -> Interval {
+        let [low, high] = self.percentiles(quantity).map(|end| estimate + self.widening * (end - estimate));
+        [low.min(estimate).max(0.0), high.max(estimate)]
+    }
+
+    /// As [`Self::interval`], for a positive quantity whose uncertainty is a factor.
+    pub fn ratio_interval(&self, estimate: f64, quantity: impl Fn(&R) -> f64) -> Interval {
+        let [low, high] = self.percentiles(quantity).map(|end| estimate * (end / estimate).powf(self.widening));
+        [low.min(estimate), high.max(estimate)]
+    }
+}

@@ -1,0 +1,66 @@
+//! Non-negative least squares for a handful of unknowns (Lawson and Hanson's active-set method).
+
+use nalgebra::{SMatrix, SVector};
+
+/// Minimises xᵀ·normal·x − 2·xᵀ·right over x ≥ 0. An unknown whose diagonal entry is zero stays zero.
+pub(crate) fn solve<const N: usize>(normal: &SMatrix<f64, N, N>, right: &SVector<f64, N>) -> SVector<f64, N> {
+    let mut solution = SVector::<f64, N>::zeros();
+    let mut free = [false; N];
+    // The method ends by itself in exact arithmetic; the limit guards against cycling through rounding.
+    for _ in 0..4 * N {
+        let gradient = right - normal * solution;
+        let gain = |index: usize| gradient[index] / normal[(index, index)].sqrt();
+        let entering =
+            (0..N).filter(|&index| !free[index] && gain(index) > 1e-9).max_by(|&a, &b| gain(a).total_cmp(&gain(b)));
+        let Some(entering) = entering else { break };
+        free[entering] = true;
+        loop {
+            let Some(trial) = solve_free(normal, right, &free) else { return solution };
+            let reach = |index: usize| solution[index] / (solution[index] - trial[index]);
+            let blocking = (0..N)
+                .filter(|&index| free[index] && trial[index] < 0.0)
+                .min_by(|&a, &b| reach(a).total_cmp(&reach(b)));
+            let Some(blocking) = blocking else {
+                solution = trial;
+                break;
+            };
+            solution = (solution + (trial - solution) * reach(blocking)).map(|value| value.max(0.0));
+            solution[blocking] = 0.0;
+            free[blocking] = false;
+        }
+    }
+    solution
+}
+
+fn solve_free<const N: usize>(
+    normal: &SMatrix<f64, N, N>,
+    right: &SVector<f64, N>,
+    free: &[bool; N],
+) -> Option<SVector<f64, N>> {
+    let reduced = SMatrix::<f64, N, N>::from_fn(|row, column| match free[row] && free[column] {
+        true => normal[(row, column)],
+        false => f64::from(row == column),
+    });
+    Some(reduced.cholesky()?.solve(&SVector::from_fn(|row, _| if free[row] { right[row] } else { 0.0 })))
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng};
+
+    use super::*;
+
+    #[test]
+    fn solutions_meet_the_optimality_conditions() {
+        let mut rng = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(3);
+        for _ in 0..200 {
+            let design = SMatrix::<f64, 9, 5>::from_fn(|_, _| rng.random_range(-1.0..1.0));
+            let target = SVector::<f64, 9>::from_fn(|_, _| rng.random_range(-1.0..1.0));
+            let solution = solve(&design.tr_mul(&design), &design.tr_mul(&target));
+            let gradient = design.tr_mul(&(target - design * solution));
+            for (value, slope) in solution.iter().zip(&gradient) {
+                assert!(*value >= 0.0 && *slope < 1e-8 && (value * slope).abs() < 1e-8);
+            }
+        }
+    }
+}

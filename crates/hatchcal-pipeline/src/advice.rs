@@ -1,0 +1,166 @@
+//! What a user should know about a signal's data and its fitted model.
+
+use hatchcal_fit::{Fit, ModelKind};
+use hatchcal_gnss::{Satellite, Signal};
+use hatchcal_model::{Bin, Counts};
+use hatchcal_stats::SMOOTHING_TIMES_S;
+
+use crate::{
+    Settings,
+    error::list,
+    plan::{Group, group},
+    stream::LineOutcome,
+};
+
+/// Multipath follows the geometry, which takes a day to repeat.
+const ENOUGH_TIME_S: f64 = 0.95 * 86_400.0;
+/// An interval this wide, as a share of the sigma on each side, means too few data.
+const WIDE_INTERVAL: f64 = 0.2;
+/// At this interval and above, fast multipath cannot be told from white noise.
+const COARSE_INTERVAL_S: f64 = 10.0;
+/// Code with a smaller white share of its variance has been filtered.
+const SMOOTHED_WHITE_SHARE: f64 = 0.1;
+/// The two model kinds differ clearly if their smoothed sigmas differ by this factor for this share of the samples.
+const CLEAR_FACTOR: f64 = 1.25;
+const CLEAR_SHARE: f64 = 0.25;
+/// Losing more than this share of the samples may leave a model of the good moments only.
+const HEAVY_LOSS: f64 = 0.25;
+
+/// Why no model came of a signal.
+pub(crate) fn too_little(signal: Signal, counts: &Counts, settings: &Settings) -> String {
+    let (mask_deg, min_arc_s) = (settings.bins_deg[0], settings.min_arc_s);
+    let parts = [
+        (counts.samples, "in usable arcs".to_owned()),
+        (counts.short_arc_samples, format!("in arcs shorter than {min_arc_s} s")),
+        (counts.masked_samples, format!("below the {mask_deg}° mask")),
+        (counts.no_orbit_samples, "without an orbit or a frequency channel".to_owned()),
+        (counts.incomplete_samples, "without both codes and phases".to_owned()),
+        (counts.half_cycle_samples, "with a half-cycle flag".to_owned()),
+        (counts.excluded_samples, "of satellites left out".to_owned()),
+        (counts.off_grid_samples, "off the sampling grid".to_owned()),
+    ];
+    let found = list(parts.iter().filter(|(count, _)| *count > 0).map(|(count, what)| format!("{count} {what}")));
+    let found = if found.is_empty() { "none in the files".to_owned() } else { found };
+    let remedy = if counts.samples > 0 { "; give more data, or fewer and wider --bins" } else { "" };
+    format!("too little data for {signal}\n  samples: {found}\n  a bin needs 100 samples and 600 s of tracking{remedy}")
+}
+
+/// Which satellites were kept apart, and why.
+pub(crate) fn about_satellites(signal: Signal, outcome: &LineOutcome, settings: &Settings) -> Vec<String> {
+    let of = |satellites: &std::collections::BTreeSet<Satellite>, wanted: Group| {
+        list(satellites.iter().filter(|&&satellite| group(satellite) == wanted && settings.selects(satellite)))
+    };
+    let messages = [
+        (
+            of(&outcome.left_out, Group::BeiDou2),
+            "BeiDou-2 satellites are left out, since their code has an elevation-dependent bias of up to a metre; name them with --satellites for a model of their own",
+        ),
+        (
+            of(&outcome.left_out, Group::Geostationary),
+            "geostationary satellites are left out, since their multipath hardly changes; the model does not hold for them",
+        ),
+        (
+            of(&outcome.left_out, Group::Ordinary),
+            "BeiDou-3 satellites are left out, since the files begin with BeiDou-2 alone; name them with --satellites for a model of their own",
+        ),
+        (
+            of(&outcome.used, Group::BeiDou2),
+            "the data are from BeiDou-2 satellites, whose code bias of up to a metre changes with elevation and is in the sigmas only in part",
+        ),
+        (
+            of(&outcome.used, Group::Geostationary),
+            "the data are from geostationary satellites, whose multipath mostly vanishes with the arc mean, so the sigmas are too small",
+        ),
+    ];
+    messages
+        .iter()
+        .filter(|(names, _)| !names.is_empty())
+        .map(|(names, text)| format!("{signal}: {text} ({names})"))
+        .collect()
+}
+
+/// About the data as a whole.
+pub(crate) fn about_span(epochs: u64, data_interval_s: f64, interval_s: f64) -> Vec<String> {
+    let mut warnings = Vec::new();
+    let time_s = epochs as f64 * data_interval_s;
+    if time_s < ENOUGH_TIME_S {
+        warnings.push(format!(
+            "only {:.1} h of data: multipath depends on direction, and a day is needed to see the whole sky; three days are better",
+            time_s / 3600.0
+        ));
+    }
+    if interval_s >= COARSE_INTERVAL_S {
+        warnings.push(format!(
+            "{interval_s} s data are too coarse to tell fast multipath from white noise: the model holds for a filter fed every {interval_s} s, and would be optimistic for a faster one"
+        ));
+    }
+    warnings
+}
+
+fn samples(bin: &Bin) -> f64 {
+    bin.samples.unwrap_or(0) as f64
+}
+
+fn edges(bin: &Bin) -> String {
+    format!("{}–{}°", bin.from_deg.unwrap_or(0.0), bin.to_deg.unwrap_or(90.0))
+}
+
+pub(crate) fn about_fit(
+    signal: Signal,
+    fit: &Fit,
+    counts: &Counts,
+    interval_s: f64,
+    settings: &Settings,
+) -> Vec<String> {
+    let mut warnings = Vec::new();
+    let total: f64 = fit.bins.iter().map(samples).sum();
+    if !fit.left_out_deg.is_empty() {
+        let bins = list(fit.left_out_deg.iter().map(|(from_deg, to_deg)| format!("{from_deg}–{to_deg}°")));
+        warnings.push(format!("too little data at {bins}: left out, so sigmas there are those of the nearest bins"));
+    }
+    let lost = counts.short_arc_samples + counts.half_cycle_samples + counts.rejected_samples;
+    if lost as f64 > HEAVY_LOSS * (lost + counts.samples) as f64 {
+        let percent = 100.0 * lost as f64 / (lost + counts.samples) as f64;
+        warnings.push(format!("{percent:.0} % of the samples are in short arcs or were rejected, so the model describes only the times of steady tracking"));
+    }
+    let is_uncertain = |bin: &&Bin| {
+        let smoothed = &bin.smoothed[1];
+        smoothed.interval_m.is_none_or(|[low, high]| high - low > 2.0 * WIDE_INTERVAL * smoothed.sigma_m)
+    };
+    let uncertain = list(fit.bins.iter().filter(is_uncertain).map(edges));
+    if !uncertain.is_empty() && settings.replicates > 0 {
+        let (time_s, percent) = (SMOOTHING_TIMES_S[1], 100.0 * WIDE_INTERVAL);
+        warnings.push(format!("too few data at {uncertain}: the {time_s} s sigma is uncertain by more than {percent:.0} %; give more days, or wider --bins"));
+    }
+    // Judged by the first lag, which no choice of model can bend.
+    let is_smooth = |bin: &&Bin| match bin.lags.as_slice() {
+        [zero, first, second, ..] => {
+            2.0 * first.decorrelation_m2 - second.decorrelation_m2
+                < SMOOTHED_WHITE_SHARE * zero.autocorrelation_m2.min(4.0 * first.decorrelation_m2)
+        }
+        _ => false,
+    };
+    if fit.bins.iter().filter(is_smooth).map(samples).sum::<f64>() > total / 2.0 {
+        warnings.push(format!("the code has almost no white noise at {interval_s} s, as if the receiver had smoothed or filtered it: the model holds only with that receiver setting"));
+    }
+    if settings.model == ModelKind::ThreeComponent {
+        warnings.extend(second_time_scale(fit, total));
+    }
+    warnings.into_iter().map(|warning| format!("{signal}: {warning}")).collect()
+}
+
+fn second_time_scale(fit: &Fit, total: f64) -> Option<String> {
+    let clear = |(index, time_s): (usize, &f64)| {
+        let ratios = fit.bins.iter().zip(&fit.multi_scale_sigmas_m).filter_map(|(bin, several_m)| {
+            let ratio = several_m[index] / bin.smoothed[index].sigma_m;
+            (ratio.max(1.0 / ratio) > CLEAR_FACTOR).then_some((samples(bin), ratio))
+        });
+        let (share, furthest) = ratios.fold((0.0, 1.0_f64), |(share, furthest), (samples, ratio)| {
+            (share + samples / total, if ratio.ln().abs() > furthest.ln().abs() { ratio } else { furthest })
+        });
+        (share > CLEAR_SHARE).then(|| {
+            format!("the data hold a second time scale: after {time_s} s smoothing, a model with several gives up to {furthest:.2} times these sigmas; use --model multi-scale")
+        })
+    };
+    SMOOTHING_TIMES_S.iter().enumerate().find_map(clear)
+}

@@ -1,0 +1,119 @@
+//! The files that the user gave, with their orbits loaded.
+
+use std::{
+    collections::BTreeSet,
+    fs::File,
+    io::Read,
+    path::{Path, PathBuf},
+};
+
+use hatchcal_input::{Inventory, Source};
+use hatchcal_model::InputFile;
+use hatchcal_orbit::Orbits;
+use sha2::{Digest, Sha256};
+
+use crate::{Error, crew::Crew, error::list};
+
+/// Any mix of observation files, orbit files and tables.
+pub struct Archive {
+    pub(crate) inventory: Inventory,
+    pub(crate) orbits: Orbits,
+    pub(crate) orbit_warnings: Vec<String>,
+    pub(crate) crew: Crew,
+}
+
+impl Archive {
+    /// Finds the files under `paths` by their content, and loads the orbits. All work on the archive uses at most
+    /// `threads` cores.
+    pub fn open(paths: &[PathBuf], threads: usize) -> Result<Self, Error> {
+        let inventory = hatchcal_input::discover(paths).map_err(Error::new)?;
+        let crew = Crew::new(threads);
+        let (mut orbits, mut orbit_warnings) = (Orbits::default(), Vec::new());
+        let broadcast = inventory.navigation.iter().map(|source| (source, false));
+        let sources = broadcast.chain(inventory.precise_orbits.iter().map(|source| (source, true)));
+        crew.run(|scope| {
+            for (source, precise, content) in
+                crew.ahead(scope, 1, sources.map(|(source, precise)| (source, precise, source.read_all())))
+            {
+                match content {
+                    Ok((bytes, warning)) => {
+                        let add = if precise { Orbits::add_precise } else { Orbits::add_navigation };
+                        orbit_warnings.extend(warning.into_iter().chain(add(&mut orbits, &bytes, source.label())));
+                    }
+                    Err(error) => orbit_warnings.push(format!("{error}\n  the file is left out")),
+                }
+            }
+        });
+        orbit_warnings.extend(orbits.disagreements());
+        orbit_warnings.sort();
+        Ok(Self { inventory, orbits, orbit_warnings, crew })
+    }
+
+    /// The tables of code minus carrier.
+    pub fn tables(&self) -> &[Source] {
+        &self.inventory.tables
+    }
+
+    /// Every file on disk that is used.
+    pub fn paths(&self) -> impl Iterator<Item = PathBuf> {
+        let Inventory { observations, navigation, precise_orbits, .. } = &self.inventory;
+        let tables = self.tables().iter().filter(|_| !self.has_observations());
+        observations.iter().chain(navigation).chain(precise_orbits).chain(tables).map(|source| source.path().to_owned())
+    }
+
+    /// Whether there is an observation file.
+    pub fn has_observations(&self) -> bool {
+        !self.inventory.observations.is_empty()
+    }
+
+    /// One line that lists the files of other kinds, if there are any.
+    pub fn skipped_note(&self) -> Option<String> {
+        let others = self
+            .inventory
+            .skipped
+            .iter()
+            .filter(|file| !file.damaged)
+            .map(|file| format!("{} ({})", file.label, file.reason));
+        let tables = self.tables().iter().filter(|_| self.has_observations());
+        let skipped: Vec<String> =
+            others.chain(tables.map(|table| format!("{} (a table, beside observations)", table.label()))).collect();
+        (!skipped.is_empty()).then(|| {
+            format!(
+                "skipped {}: {}",
+                if skipped.len() == 1 { "1 file".to_owned() } else { format!("{} files", skipped.len()) },
+                list(skipped)
+            )
+        })
+    }
+
+    /// One warning for each file that could not even be recognised.
+    pub(crate) fn damaged(&self) -> Vec<String> {
+        let damaged = self.inventory.skipped.iter().filter(|file| file.damaged);
+        damaged.map(|file| format!("{} is left out: {}", file.label, file.reason)).collect()
+    }
+
+    /// The names and hashes of the files on disk that hold `sources`, sorted.
+    pub(crate) fn hashes<'a>(&self, sources: impl Iterator<Item = &'a Source>) -> Result<Vec<InputFile>, Error> {
+        let paths: BTreeSet<&Path> = sources.map(Source::path).collect();
+        let files: BTreeSet<InputFile> = self.crew.map(paths, hash_file).into_iter().collect::<Result<_, _>>()?;
+        Ok(files.into_iter().collect())
+    }
+}
+
+/// A file's name and SHA-256.
+pub fn hash_file(path: &Path) -> Result<InputFile, Error> {
+    let digest = || -> std::io::Result<_> {
+        let (mut file, mut hasher, mut buffer) = (File::open(path)?, Sha256::new(), vec![0; 1 << 16]);
+        loop {
+            match file.read(&mut buffer)? {
+                0 => return Ok(hasher.finalize()),
+                length => hasher.update(&buffer[..length]),
+            }
+        }
+    };
+    let digest = digest().map_err(|cause| Error::new(format!("cannot read {}: {cause}", path.display())))?;
+    let mut input = InputFile::default();
+    input.name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+    input.sha256 = digest.iter().map(|byte| format!("{byte:02x}")).collect();
+    Ok(input)
+}

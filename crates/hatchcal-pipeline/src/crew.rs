@@ -1,0 +1,180 @@
+//! Threads that together use no more than a given number of cores, and give their results in order.
+//!
+//! The stages of a run differ in cost from file to file. So each stage has its own thread, and a thread must hold one
+//! of the crew's permits to run. It gives the permit up only while it waits for another stage.
+
+use std::{
+    collections::VecDeque,
+    sync::{
+        Arc, Condvar, Mutex, MutexGuard, PoisonError,
+        mpsc::{self, Receiver, Sender, SyncSender, TryRecvError, TrySendError},
+    },
+    thread::Scope,
+};
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+pub(crate) struct Crew {
+    pub threads: usize,
+    free: Mutex<usize>,
+    freed: Condvar,
+}
+
+/// Gives the permit back, also when its thread unwinds.
+struct Permit<'a>(&'a Crew);
+
+impl Drop for Permit<'_> {
+    fn drop(&mut self) {
+        self.0.release();
+    }
+}
+
+impl Crew {
+    /// Runs `lead` on the calling thread, with a permit. Threads that it spawns are joined afterwards.
+    pub fn run<'env, R>(&'env self, lead: impl for<'scope> FnOnce(&'scope Scope<'scope, 'env>) -> R) -> R {
+        std::thread::scope(|scope| {
+            let _permit = self.permit();
+            lead(scope)
+        })
+    }
+
+    pub fn new(threads: usize) -> Self {
+        Self { threads: threads.max(1), free: Mutex::new(threads.max(1)), freed: Condvar::new() }
+    }
+
+    fn acquire(&self) {
+        *self.freed.wait_while(lock(&self.free), |free| *free == 0).unwrap_or_else(PoisonError::into_inner) -= 1;
+    }
+
+    fn release(&self) {
+        *lock(&self.free) += 1;
+        self.freed.notify_one();
+    }
+
+    fn permit(&self) -> Permit<'_> {
+        self.acquire();
+        Permit(self)
+    }
+
+    fn idle<R>(&self, wait: impl FnOnce() -> R) -> R {
+        self.release();
+        let result = wait();
+        self.acquire();
+        result
+    }
+
+    fn receive<T>(&self, receiver: &Receiver<T>) -> Option<T> {
+        match receiver.try_recv() {
+            Err(TryRecvError::Empty) => self.idle(|| receiver.recv().ok()),
+            other => other.ok(),
+        }
+    }
+
+    fn send<T>(&self, sender: &SyncSender<T>, item: T) -> bool {
+        match sender.try_send(item) {
+            Err(TrySendError::Full(item)) => self.idle(|| sender.send(item).is_ok()),
+            other => other.is_ok(),
+        }
+    }
+
+    /// The same items, made on another thread up to `depth` ahead of their use.
+    pub fn ahead<'scope, T: Send + 'scope>(
+        &'scope self,
+        scope: &'scope Scope<'scope, '_>,
+        depth: usize,
+        mut items: impl Iterator<Item = T> + Send + 'scope,
+    ) -> Box<dyn Iterator<Item = T> + Send + 'scope> {
+        if self.threads == 1 {
+            return Box::new(items);
+        }
+        let (sender, receiver) = mpsc::sync_channel(depth);
+        scope.spawn(move || {
+            let _permit = self.permit();
+            items.all(|item| self.send(&sender, item))
+        });
+        Box::new(std::iter::from_fn(move || self.receive(&receiver)))
+    }
+
+    /// A queue whose jobs `work` does on the crew's threads.
+    pub fn queue<'scope, T: Send + 'scope, R: Send + 'scope>(
+        &'scope self,
+        scope: &'scope Scope<'scope, '_>,
+        work: &'scope (impl Fn(T) -> R + Sync),
+    ) -> Queue<'scope, T, R> {
+        let (jobs, waiting) = mpsc::channel::<(T, SyncSender<R>)>();
+        let waiting = Arc::new(Mutex::new(waiting));
+        for waiting in std::iter::repeat_n(waiting, if self.threads == 1 { 0 } else { self.threads }) {
+            scope.spawn(move || {
+                let next = || lock(&waiting).recv();
+                while let Ok((job, reply)) = next() {
+                    let _permit = self.permit();
+                    // Nobody listens once the run has failed.
+                    let _ = reply.send(work(job));
+                }
+            });
+        }
+        Queue { crew: self, work, jobs, pending: VecDeque::new() }
+    }
+
+    /// `work` done on every item, in order.
+    pub fn map<T: Send, R: Send>(&self, items: impl IntoIterator<Item = T>, work: impl Fn(T) -> R + Sync) -> Vec<R> {
+        self.run(|scope| {
+            let mut queue = self.queue(scope, &work);
+            items.into_iter().for_each(|item| queue.push(item));
+            std::iter::from_fn(|| queue.pop(0)).collect()
+        })
+    }
+}
+
+pub(crate) struct Queue<'scope, T, R> {
+    crew: &'scope Crew,
+    work: &'scope (dyn Fn(T) -> R + Sync),
+    jobs: Sender<(T, SyncSender<R>)>,
+    pending: VecDeque<Receiver<R>>,
+}
+
+impl<T, R> Queue<'_, T, R> {
+    pub fn push(&mut self, job: T) {
+        let (reply, result) = mpsc::sync_channel(1);
+        self.pending.push_back(result);
+        // Without workers the channel is closed, and the job comes straight back.
+        if let Err(mpsc::SendError((job, reply))) = self.jobs.send((job, reply)) {
+            let _ = reply.send((self.work)(job));
+        }
+    }
+
+    /// The oldest result. It is waited for only if more than `backlog` jobs are pending.
+    pub fn pop(&mut self, backlog: usize) -> Option<R> {
+        let oldest = self.pending.front()?;
+        let result = if self.pending.len() > backlog { self.crew.receive(oldest) } else { oldest.try_recv().ok() }?;
+        self.pending.pop_front();
+        Some(result)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+
+    use super::*;
+
+    #[test]
+    fn results_keep_their_order_and_no_more_threads_run_than_allowed() {
+        for threads in [1, 2, 5] {
+            let (crew, running, most) = (Crew::new(threads), AtomicUsize::new(0), AtomicUsize::new(0));
+            let work = |item: usize| {
+                most.fetch_max(running.fetch_add(1, SeqCst) + 1, SeqCst);
+                std::thread::yield_now();
+                running.fetch_sub(1, SeqCst);
+                item + 1
+            };
+            assert_eq!(crew.map(0..300, work), (1..301).collect::<Vec<_>>());
+            let chained: Vec<usize> = crew
+                .run(|scope| crew.ahead(scope, 2, crew.ahead(scope, 2, (0..).map(work)).map(work)).take(300).collect());
+            assert_eq!(chained, (2..302).collect::<Vec<_>>());
+            assert!(most.load(SeqCst) <= threads);
+        }
+    }
+}

@@ -1,0 +1,64 @@
+//! One piece of work on one station.
+
+use hatchcal_gnss::GpsTime;
+use hatchcal_orbit::Observer;
+
+use crate::{Archive, Error, Settings, SiteLog, StationFiles};
+
+/// Receives the share of the work that is done, and the epoch reached.
+type Progress<'a> = &'a (dyn Fn(f64, GpsTime) + Sync);
+
+/// An archive and the settings with which it is read. Its methods are the commands.
+#[non_exhaustive]
+pub struct Job<'a> {
+    /// The files.
+    pub archive: &'a Archive,
+    /// The settings.
+    pub settings: Settings,
+    /// The station to use, from [`Archive::stations`]. If `None`, the archive must hold exactly one.
+    pub station: Option<StationFiles>,
+    /// Takes the equipment from here, and not from the headers.
+    pub site_log: Option<&'a SiteLog>,
+    /// Called now and then while files are read.
+    pub progress: Progress<'a>,
+    /// What the user should know, whether or not the work succeeds.
+    pub warnings: Vec<String>,
+}
+
+impl<'a> Job<'a> {
+    /// A job on the archive's only station.
+    pub fn new(archive: &'a Archive, settings: Settings) -> Self {
+        Self { archive, settings, station: None, site_log: None, progress: &|_, _| {}, warnings: Vec::new() }
+    }
+
+    pub(crate) fn warn(&mut self, warnings: impl IntoIterator<Item = String>) {
+        for warning in warnings {
+            if !self.warnings.contains(&warning) {
+                self.warnings.push(warning);
+            }
+        }
+    }
+
+    /// Checks the settings and finds the station's files.
+    pub(crate) fn start(&mut self) -> Result<StationFiles, Error> {
+        self.settings.check()?;
+        let (station, faults) = match &self.station {
+            Some(station) => (self.archive.within_span(station, &self.settings)?, Vec::new()),
+            None => self.archive.only_station(&self.settings)?,
+        };
+        self.warn(faults);
+        self.warn(self.archive.orbit_warnings.clone());
+        self.site_log.map_or(Ok(()), |log| log.check_station(station.marker()))?;
+        Ok(station)
+    }
+
+    pub(crate) fn position(&self, station: &StationFiles) -> Result<([f64; 3], Observer), Error> {
+        let position_m = self.settings.position_m.or(station.position_m());
+        position_m.and_then(|position_m| Some((position_m, Observer::new(position_m)?))).ok_or_else(|| {
+            Error::new(format!(
+                "{} gives no position on the Earth, so elevations cannot be computed\n  its APPROX POSITION XYZ is absent, zero or impossible\n  give it with --position X,Y,Z (Earth-centred, in metres; within 100 m is enough)",
+                station.heads[0].source.label()
+            ))
+        })
+    }
+}

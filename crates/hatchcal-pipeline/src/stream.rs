@@ -1,0 +1,361 @@
+//! One pass over a station's files, from bytes to arcs.
+//!
+//! Files are inflated and decoded ahead on their own threads. The calling thread puts their epochs in order and
+//! gathers passes. Finished passes are cut and reduced on worker threads, and the results come back in the order in
+//! which the passes ended, so that they are the same for any number of threads.
+
+use std::{collections::BTreeSet, rc::Rc};
+
+use hatchcal_cmc::{Arc, ArcRules, Carriers, Pass, Tally, Tracker, cut_pass};
+use hatchcal_gnss::{GpsTime, Satellite};
+use hatchcal_input::{Header, Observable};
+use hatchcal_orbit::{Observer, Orbits, SkyTrack};
+use hatchcal_stats::Sum;
+
+use crate::{
+    Error, Job, Period, StationFiles,
+    coverage::{BELOW_HORIZON_DEG, Coverage},
+    decode::{self, Status},
+    equipment::{Periods, describe},
+    intervals::Steps,
+    merge::{MergedEpoch, merge},
+    plan::Line,
+};
+
+/// Passes are checked for having ended, and progress is shown, once in this many epochs.
+const HOUSEKEEPING_EPOCHS: u64 = 64;
+/// The position or the orbits are wrong if more than this share of samples lie in passes below the horizon.
+const MOST_BELOW_HORIZON: f64 = 0.1;
+
+/// What one pass over the files is to do.
+pub(crate) struct Request<'a> {
+    pub station: &'a StationFiles,
+    pub lines: &'a [Line],
+    pub rules: ArcRules,
+    /// Where several equipment periods are an error, the work can stop at the second.
+    pub one_period: bool,
+}
+
+/// What became of one line's observations.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct LineOutcome {
+    pub tally: Tally,
+    pub coverage: Coverage,
+    pub used: BTreeSet<Satellite>,
+    pub left_out: BTreeSet<Satellite>,
+}
+
+impl LineOutcome {
+    fn merge(&mut self, other: Self) {
+        self.tally.merge(other.tally);
+        self.coverage.merge(other.coverage);
+        self.used.extend(other.used);
+        self.left_out.extend(other.left_out);
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Outcome {
+    pub lines: Vec<LineOutcome>,
+    pub periods: Vec<Period>,
+    pub epochs: u64,
+    pub steps: Steps,
+    pub warnings: Vec<String>,
+}
+
+/// One line's open passes.
+struct Track {
+    tracker: Tracker,
+    left_out: BTreeSet<Satellite>,
+    /// The last epoch with a record.
+    last: Option<GpsTime>,
+    /// The phase columns in use: a change of tracking code ends the arcs.
+    phases: Option<[Option<Observable>; 2]>,
+    /// The header that `phases` was read from.
+    header: Option<Rc<Header>>,
+}
+
+/// Turns the merged epochs into passes.
+struct Gatherer<'a> {
+    job: &'a Job<'a>,
+    request: &'a Request<'a>,
+    tracks: Vec<Track>,
+    periods: Periods,
+    last: Option<(GpsTime, usize)>,
+    epochs: u64,
+    repeated_samples: u64,
+}
+
+/// A finished pass of a line, with the satellite's GLONASS channel if the header gave one.
+type Task = (usize, Pass, Option<i8>);
+
+impl Gatherer<'_> {
+    fn add(&mut self, epoch: &MergedEpoch, tasks: &mut Vec<Task>) -> Result<(), Error> {
+        let repeats = self.last.filter(|&(last, _)| epoch.time.seconds_since(last) < 0.004);
+        let equipment = self.job.site_log.map_or(Ok(&epoch.header.equipment), |log| log.equipment_at(epoch.time))?;
+        let changed = self.periods.note(epoch.time, equipment);
+        if let Some((_, other)) = repeats.filter(|_| changed) {
+            return Err(self.conflict(epoch, other));
+        }
+        if changed || (epoch.interrupted && repeats.is_none()) {
+            self.tracks.iter_mut().for_each(|track| track.tracker.close_all());
+        }
+        if !self.request.one_period || self.periods.list.len() == 1 {
+            self.add_records(epoch);
+        }
+        if repeats.is_none() {
+            self.last = Some((epoch.time, epoch.file));
+            self.epochs += 1;
+            if self.epochs.is_multiple_of(HOUSEKEEPING_EPOCHS) {
+                self.tracks.iter_mut().for_each(|track| track.tracker.close_stale(epoch.time));
+                (self.job.progress)(self.share_done(epoch), epoch.time);
+            }
+        }
+        self.collect(tasks);
+        Ok(())
+    }
+
+    fn add_records(&mut self, epoch: &MergedEpoch) {
+        for record in epoch.records {
+            let (line, track) = (&self.request.lines[record.line as usize], &mut self.tracks[record.line as usize]);
+            let satellite = record.satellite;
+            if track.tracker.has_seen(satellite, epoch.time) {
+                self.repeated_samples += 1;
+                continue;
+            }
+            // An overlapping file may supply what the first one lacked, but what both lack is counted once.
+            let is_new = track.last.is_none_or(|last| epoch.time > last);
+            let counts = &mut track.tracker.tally.counts;
+            match record.status {
+                _ if !line.wants(satellite) => {
+                    counts.excluded_samples += u64::from(is_new);
+                    if record.status == Status::Complete {
+                        track.left_out.insert(satellite);
+                    }
+                    continue;
+                }
+                Status::Incomplete => counts.incomplete_samples += u64::from(is_new),
+                Status::HalfCycle => counts.half_cycle_samples += u64::from(is_new),
+                Status::Complete => {}
+            }
+            if record.lost_lock {
+                track.tracker.lose_lock(satellite);
+            }
+            if record.status == Status::Complete {
+                track.follow(line, epoch.header);
+                track.tracker.push(satellite, record.observation);
+            }
+        }
+        epoch.records.iter().for_each(|record| self.tracks[record.line as usize].last = Some(epoch.time));
+    }
+
+    fn collect(&mut self, tasks: &mut Vec<Task>) {
+        for (index, track) in self.tracks.iter_mut().enumerate() {
+            for pass in track.tracker.finished() {
+                // The headers of the pass's own time come first: satellites do change channel.
+                let heads = &self.request.station.heads;
+                let begun = heads.partition_point(|head| head.first_epoch <= pass.observations[0].time);
+                let recent = heads[..begun]
+                    .iter()
+                    .rev()
+                    .take_while(|head| head.first_epoch.start_of_day() == heads[begun - 1].first_epoch.start_of_day());
+                let channel = recent.filter_map(|head| head.header.glonass_channels.get(&pass.satellite)).next();
+                let channel =
+                    channel.or(track.header.as_ref().and_then(|header| header.glonass_channels.get(&pass.satellite)));
+                tasks.push((index, pass, channel.copied()));
+            }
+        }
+    }
+
+    fn share_done(&self, epoch: &MergedEpoch) -> f64 {
+        let heads = &self.request.station.heads;
+        let start = heads[epoch.file].first_epoch;
+        let spacing_s = heads.windows(2).map(|pair| pair[1].first_epoch.seconds_since(pair[0].first_epoch));
+        let length_s = spacing_s.take(8).filter(|&spacing_s| spacing_s > 0.0).fold(86_400.0, f64::min);
+        (epoch.file as f64 + (epoch.time.seconds_since(start) / length_s).min(1.0)) / heads.len() as f64
+    }
+
+    fn conflict(&self, epoch: &MergedEpoch, other: usize) -> Error {
+        let heads = &self.request.station.heads;
+        let sides = [other, epoch.file].into_iter().zip(&self.periods.list[self.periods.list.len() - 2..]);
+        let lines: Vec<String> = sides
+            .map(|(file, period)| format!("{}: {}", heads[file].source.label(), describe(&period.equipment)))
+            .collect();
+        Error::new(format!(
+            "two files give different equipment for {}\n  {}\n  give only one receiver's files, or settle the equipment with --site-log",
+            epoch.time,
+            lines.join("\n  ")
+        ))
+    }
+}
+
+impl Track {
+    #[inline]
+    fn follow(&mut self, line: &Line, header: &Rc<Header>) {
+        if self.header.as_ref().is_some_and(|known| Rc::ptr_eq(known, header)) {
+            return;
+        }
+        let resolve = |tracking| header.resolve(line.signal.constellation, Observable::Phase(tracking));
+        let phases = [line.signal.first, line.signal.second].map(resolve);
+        if self.phases.replace(phases).is_some_and(|before| before != phases) {
+            self.tracker.close_all();
+        }
+        self.header = Some(Rc::clone(header));
+    }
+}
+
+/// Locates a pass in the sky and cuts it into arcs.
+fn arcs_of(task: Task, line: &Line, rules: &ArcRules, orbits: &Orbits, observer: &Observer) -> (Vec<Arc>, LineOutcome) {
+    let (_, pass, channel) = task;
+    let (satellite, start, samples) = (pass.satellite, pass.observations[0].time, pass.observations.len() as u64);
+    let mut outcome = LineOutcome::default();
+    let mut sky = SkyTrack::new(orbits, observer, satellite);
+    let (mut day, mut next_day, mut of_day) =
+        (start.start_of_day(), start.start_of_day().plus_seconds(86_400.0), Sum::default());
+    let mut below_horizon = 0;
+    let mut sights = Vec::with_capacity(pass.observations.len());
+    for observation in &pass.observations {
+        if observation.time >= next_day {
+            outcome.coverage.days.insert(day, std::mem::take(&mut of_day));
+            (day, next_day) = (next_day, next_day.plus_seconds(86_400.0));
+        }
+        let direction = sky.direction(observation.time);
+        of_day += Sum { count: 1.0, total: f64::from(direction.is_none()) };
+        below_horizon += u64::from(direction.is_some_and(|direction| direction.elevation_deg < BELOW_HORIZON_DEG));
+        sights.push(direction.map(|direction| (direction.elevation_deg, direction.azimuth_deg)));
+    }
+    outcome.coverage.days.insert(day, of_day);
+
+    let channel = channel.or_else(|| orbits.glonass_channel(satellite, start));
+    let frequency_hz = |tracking: hatchcal_gnss::Tracking| tracking.frequency_hz(satellite.constellation(), channel);
+    let frequencies_hz = frequency_hz(line.signal.first).zip(frequency_hz(line.signal.second));
+    if sights.contains(&None) {
+        outcome.coverage.without_orbit.insert(satellite);
+    }
+    let mut arcs = Vec::new();
+    match frequencies_hz {
+        // A mountain-top antenna does see a little below the horizon, but not for much of a pass.
+        _ if below_horizon > 10.max(samples / 20) => {
+            outcome.coverage.below_horizon.insert(satellite);
+            outcome.coverage.below_horizon_samples = samples;
+            outcome.tally.counts.no_orbit_samples = samples;
+        }
+        None => {
+            outcome.coverage.without_channel.extend(sights.iter().any(Option::is_some).then_some(satellite));
+            outcome.tally.counts.no_orbit_samples = samples;
+        }
+        Some(frequencies_hz) => {
+            arcs = cut_pass(
+                pass,
+                &Carriers::new(line.smoothing, frequencies_hz.into()),
+                rules,
+                &sights,
+                &mut outcome.tally,
+            );
+            outcome.used.extend((!arcs.is_empty()).then_some(satellite));
+        }
+    }
+    (arcs, outcome)
+}
+
+impl Job<'_> {
+    /// Reads the station's files once. `reduce` runs on worker threads for each arc, with the index of its line;
+    /// `take` gets the results on this thread, in a fixed order.
+    pub(crate) fn stream<R: Send>(
+        &self,
+        request: &Request,
+        reduce: impl Fn(usize, Arc) -> R + Sync,
+        mut take: impl FnMut(usize, R) -> Result<(), Error>,
+    ) -> Result<Outcome, Error> {
+        let (crew, Request { station, lines, rules, .. }) = (&self.archive.crew, request);
+        let observer = if lines.is_empty() { None } else { Some(self.position(station)?.1) };
+        let work = |task: Task| {
+            let index = task.0;
+            let located =
+                observer.as_ref().map(|observer| arcs_of(task, &lines[index], rules, &self.archive.orbits, observer));
+            let (arcs, outcome) = located.unwrap_or_default();
+            (index, arcs.into_iter().map(|arc| reduce(index, arc)).collect::<Vec<R>>(), outcome)
+        };
+        let track = |_| Track {
+            tracker: Tracker::new(rules.max_gap_s),
+            left_out: BTreeSet::new(),
+            last: None,
+            phases: None,
+            header: None,
+        };
+        let mut outcomes = vec![LineOutcome::default(); lines.len()];
+        let mut gatherer = Gatherer {
+            job: self,
+            request,
+            tracks: lines.iter().map(track).collect(),
+            periods: Periods::default(),
+            last: None,
+            epochs: 0,
+            repeated_samples: 0,
+        };
+        let reading = crew.run(|scope| {
+            let mut queue = crew.queue(scope, &work);
+            let mut hand_over = |tasks: &mut Vec<Task>, backlog: usize| -> Result<(), Error> {
+                for task in tasks.drain(..).map(Some).chain([None]) {
+                    let is_last = task.is_none();
+                    task.into_iter().for_each(|task| queue.push(task));
+                    while let Some((index, results, outcome)) =
+                        queue.pop(if is_last { backlog } else { 4 * crew.threads })
+                    {
+                        outcomes[index].merge(outcome);
+                        results.into_iter().try_for_each(|result| take(index, result))?;
+                    }
+                }
+                Ok(())
+            };
+            let mut tasks = Vec::new();
+            let open = |head| decode::batches(head, lines, &self.settings, crew, scope);
+            let reading = merge(&station.heads, crew.threads - 1, open, |epoch| {
+                gatherer.add(&epoch, &mut tasks)?;
+                if tasks.is_empty() { Ok(()) } else { hand_over(&mut tasks, usize::MAX) }
+            })?;
+            gatherer.tracks.iter_mut().for_each(|track| track.tracker.close_all());
+            gatherer.collect(&mut tasks);
+            hand_over(&mut tasks, 0).map(|()| reading)
+        })?;
+
+        let mut warnings = reading.warnings;
+        warnings.extend(gatherer.periods.warnings());
+        if gatherer.repeated_samples > 0 {
+            warnings.push(format!(
+                "{} observations are given more than once, and each counts once",
+                gatherer.repeated_samples
+            ));
+        }
+        for (outcome, track) in outcomes.iter_mut().zip(gatherer.tracks) {
+            outcome.merge(LineOutcome {
+                tally: track.tracker.tally,
+                left_out: track.left_out,
+                ..LineOutcome::default()
+            });
+        }
+        if request.one_period && gatherer.periods.list.len() > 1 {
+            return Err(Error::Periods(gatherer.periods.list));
+        }
+        check_horizon(&outcomes)?;
+        Ok(Outcome {
+            lines: outcomes,
+            periods: gatherer.periods.list,
+            epochs: gatherer.epochs,
+            steps: reading.steps,
+            warnings,
+        })
+    }
+}
+
+fn check_horizon(outcomes: &[LineOutcome]) -> Result<(), Error> {
+    let below: u64 = outcomes.iter().map(|outcome| outcome.coverage.below_horizon_samples).sum();
+    let share = below as f64 / outcomes.iter().map(|outcome| outcome.coverage.located_samples()).sum::<f64>();
+    if share > MOST_BELOW_HORIZON {
+        return Err(Error::new(format!(
+            "{:.0} % of the observations are from passes that dip well below the horizon\n  the position is wrong, or the orbits do not belong to these data\n  give the true position with --position X,Y,Z",
+            100.0 * share
+        )));
+    }
+    Ok(())
+}

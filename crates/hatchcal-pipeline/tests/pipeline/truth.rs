@@ -1,0 +1,174 @@
+//! Calibration and validation against the simulated truth.
+
+use hatchcal_fit::{Estimator, ModelKind};
+use hatchcal_gnss::Constellation;
+use hatchcal_model::{Bin, GaussMarkov, Model, SignalModel};
+use hatchcal_propagate::{FilterSettings, converged_sigma_m};
+use hatchcal_simulate::Scenario;
+use hatchcal_validate::{Criteria, Validation, compare, inflate};
+
+use crate::support::*;
+
+fn gps(change: impl FnOnce(&mut Scenario)) -> Scenario {
+    let mut scenario = Scenario::default();
+    (scenario.constellations, scenario.gzip) = (vec![Constellation::Gps], false);
+    change(&mut scenario);
+    scenario
+}
+
+fn true_bin(scenario: &Scenario, elevation_deg: f64) -> Bin {
+    let noise = scenario.noise_at(elevation_deg);
+    let parts = noise.gauss_markov.iter().map(|part| GaussMarkov::new(part.sigma_m, part.correlation_time_s));
+    Bin::new(elevation_deg, noise.sigma_white_m, parts.collect(), noise.sigma_floor_m)
+}
+
+fn true_model(scenario: &Scenario) -> Model {
+    let bins = (5..=90).map(|degrees| true_bin(scenario, f64::from(degrees)));
+    Model::new(Default::default(), vec![SignalModel::new("G:1C+2W", bins.collect())])
+}
+
+fn validate(station: &Station, model: &Model, time_constant_s: f64) -> Validation {
+    station.job(usual(), |job| job.validate(model, FilterSettings::new(time_constant_s), Criteria::default())).unwrap()
+}
+
+#[track_caller]
+fn assert_near(found: f64, truth: f64, share: f64) {
+    assert!((found / truth - 1.0).abs() <= share, "{found} is not within {share} of {truth}");
+}
+
+#[test]
+fn one_day_at_1_hz_recovers_the_three_components_in_five_bins() {
+    let scenario = gps(|scenario| {
+        (scenario.days, scenario.interval_s) = (1, 1.0);
+        scenario.error.gauss_markov[0].correlation_time_s = 40.0;
+    });
+    let station = Station::new(&scenario);
+    for estimator in [Estimator::Decorrelation, Estimator::LaggedProduct] {
+        let five_bins = settings(|settings| {
+            (settings.bins_deg, settings.estimator) = (vec![5.0, 15.0, 25.0, 40.0, 60.0, 90.0], estimator)
+        });
+        let bins = station.calibrate(five_bins).unwrap().signals.remove(0).bins;
+        assert_eq!(bins.len(), 5);
+        for bin in bins {
+            let truth = true_bin(&scenario, bin.elevation_deg);
+            assert_near(bin.sigma_white_m, truth.sigma_white_m, 0.03);
+            assert_near(bin.gauss_markov[0].sigma_m, truth.gauss_markov[0].sigma_m, 0.08);
+            assert_near(bin.gauss_markov[0].correlation_time_s, 40.0, 0.2);
+        }
+    }
+}
+
+#[test]
+fn a_single_code_has_its_share_of_the_combination_under_an_active_ionosphere() {
+    let station = Station::new(&gps(|scenario| scenario.ionosphere.active = true));
+    let names = ["G:1C+2W", "G:1C/2W", "G:2W/1C"];
+    let model = station
+        .calibrate(settings(|settings| settings.signals = names.map(|name| name.parse().unwrap()).into()))
+        .unwrap();
+    for single in &model.signals[1..] {
+        for (one, both) in single.bins.iter().zip(&model.signals[0].bins) {
+            let share = (one.total_variance_m2.unwrap() / both.total_variance_m2.unwrap()).sqrt();
+            assert_near(share, Scenario::single_code_share(Constellation::Gps), 0.02);
+        }
+    }
+}
+
+#[test]
+fn one_slip_per_satellite_hour_leaves_every_bin_within_3_percent() {
+    let model = |rate| {
+        Station::new(&gps(|scenario| scenario.slips.rate_per_satellite_hour = rate))
+            .calibrate(Default::default())
+            .unwrap()
+    };
+    let (clean, slipped) = (model(0.0), model(1.0));
+    assert!(counts(&slipped).slips > 500 && counts(&clean).slips < 3);
+    for (clean, slipped) in clean.signals[0].bins.iter().zip(&slipped.signals[0].bins) {
+        assert_near(slipped.total_variance_m2.unwrap().sqrt(), clean.total_variance_m2.unwrap().sqrt(), 0.03);
+    }
+}
+
+#[test]
+fn the_true_model_has_unit_z_in_every_class() {
+    // The youngest class has one independent sample per arc, so it takes many arcs to measure to 3 %.
+    let scenario = gps(|scenario| {
+        (scenario.days, scenario.slips.rate_per_satellite_hour, scenario.slips.flagged_share) = (12, 1.0, 1.0)
+    });
+    let validation = validate(&Station::new(&scenario), &true_model(&scenario), 100.0);
+    let signal = &validation.signals[0];
+    assert!(validation.holds);
+    assert_eq!(signal.by_elevation.len() + signal.by_age.len() + signal.by_direction.len(), 8);
+    for class in signal.by_elevation.iter().chain(&signal.by_age).chain(&signal.by_direction) {
+        assert_near(class.rms_z, 1.0, 0.03);
+    }
+    assert!(signal.white_only.as_ref().unwrap().rms_z > 1.25);
+    assert_near(signal.tail_counts[0].observed as f64, signal.tail_counts[0].expected, 0.1);
+}
+
+#[test]
+fn multi_scale_finds_a_slow_part_that_the_default_model_warns_of() {
+    let scenario = gps(|scenario| {
+        (scenario.days, scenario.interval_s) = (2, 5.0);
+        let part = |sigma_m, correlation_time_s| hatchcal_simulate::GaussMarkov { sigma_m, correlation_time_s };
+        scenario.error.gauss_markov = vec![part(0.5, 15.0), part(0.12, 1200.0)];
+    });
+    let station = Station::new(&scenario);
+    assert!(warns(&station.model(), "--model multi-scale"));
+    let model = station.calibrate(settings(|settings| settings.model = ModelKind::MultiScale)).unwrap();
+    for bin in &model.signals[0].bins {
+        let truth = true_bin(&scenario, bin.elevation_deg);
+        for entry in &bin.smoothed {
+            let true_m = converged_sigma_m(
+                truth.sigma_white_m,
+                &truth.gauss_markov,
+                truth.sigma_floor_m,
+                entry.time_constant_s,
+                5.0,
+            );
+            assert_near(entry.sigma_m, true_m, 0.12);
+        }
+    }
+    assert!(!warns(&Station::new(&gps(|_| {})).model(), "multi-scale"));
+}
+
+#[test]
+fn a_noisier_station_is_rejected_until_the_model_is_inflated() {
+    let model = Station::new(&gps(|_| {})).model();
+    let noisier = Station::new(&gps(|scenario| {
+        scenario.seed = 2;
+        scenario.error.sigma_white_m *= 1.5;
+        scenario.error.gauss_markov[0].sigma_m *= 1.5;
+    }));
+    let before = validate(&noisier, &model, 100.0);
+    assert!(!before.holds);
+    assert_near(before.signals[0].rms_z, 1.5, 0.03);
+    assert_near(before.signals[0].direct.as_ref().unwrap().rms_z, 1.5, 0.05);
+    let bounding = Model::new(model.station.clone(), vec![inflate(&model.signals[0], &before.signals[0])]);
+    let after = validate(&noisier, &bounding, 100.0);
+    assert!(after.holds);
+    assert_near(after.signals[0].overbound_factor, 1.0, 0.003);
+    assert_eq!(bounding.signals[0].bound.unwrap().time_constant_s, 100.0);
+
+    let mut overclaimed = model;
+    overclaimed.signals[0].bound = bounding.signals[0].bound;
+    assert!(
+        validate(&noisier, &overclaimed, 100.0).signals[0]
+            .failures
+            .iter()
+            .any(|failure| failure.contains("further factor"))
+    );
+}
+
+#[test]
+fn compare_finds_a_rise_in_multipath_across_bins_and_intervals_and_nothing_else() {
+    let old = Station::new(&gps(|_| {})).calibrate(Default::default()).unwrap();
+    let same = Station::new(&gps(|scenario| (scenario.seed, scenario.interval_s) = (2, 15.0))).model();
+    let worse =
+        Station::new(&gps(|scenario| (scenario.seed, scenario.error.gauss_markov[0].sigma_m) = (3, 0.42))).model();
+    let unchanged = compare(&old, &same);
+    assert!(!unchanged.differs && unchanged.signals[0].bins.len() == 4);
+    assert!(unchanged.signals[0].notes.iter().any(|note| note.contains("30 s and at 15 s")));
+    assert_eq!(unchanged.settings[0].name, "bins_deg");
+    let (risen, fallen) = (compare(&old, &worse), compare(&worse, &old));
+    assert!(risen.differs && risen.old_is_optimistic && fallen.differs && !fallen.old_is_optimistic);
+    assert_near(risen.signals[0].overall[0].ratio.unwrap(), 0.42_f64.hypot(0.35) / 0.35_f64.hypot(0.35), 0.02);
+}

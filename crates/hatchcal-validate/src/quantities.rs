@@ -1,0 +1,151 @@
+//! The quantities of a model that can be compared, on any span of elevation.
+
+use hatchcal_model::{Bin, Interval, SignalModel};
+use hatchcal_propagate::converged_sigma_m;
+
+/// The width of a 95 % interval in standard errors.
+const INTERVAL_ERRORS: f64 = 3.92;
+/// The correlation between the sampling errors of two bins, which share their satellites: a cautious figure.
+const BIN_CORRELATION: f64 = 0.3;
+
+/// The measured raw sigma, or the one that the parameters imply.
+pub(crate) fn raw_sigma_m(bin: &Bin) -> f64 {
+    let modelled_m2 = || bin.sigma_white_m.powi(2) + correlated_m2(bin) + bin.sigma_floor_m.powi(2);
+    bin.total_variance_m2.unwrap_or_else(modelled_m2).sqrt()
+}
+
+fn correlated_m2(bin: &Bin) -> f64 {
+    bin.gauss_markov.iter().map(|component| component.sigma_m.powi(2)).sum()
+}
+
+/// A value with its standard error, where that is known.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Measured {
+    pub value: f64,
+    pub error: Option<f64>,
+}
+
+impl Measured {
+    fn new(value: f64, interval: Option<Interval>) -> Self {
+        Self { value, error: interval.map(|[low, high]| (high - low) / INTERVAL_ERRORS) }
+    }
+
+    fn scaled(self, factor: f64) -> Self {
+        Self { value: self.value * factor, error: self.error.map(|error| error * factor) }
+    }
+
+    /// The weighted RMS of several bins' values.
+    pub fn pooled(parts: &[(f64, Self)]) -> Self {
+        let total: f64 = parts.iter().map(|(weight, _)| weight).sum();
+        let value = (parts.iter().map(|(weight, part)| weight * part.value.powi(2)).sum::<f64>() / total).sqrt();
+        let shares: Option<Vec<f64>> = parts
+            .iter()
+            .map(|(weight, part)| {
+                Some(weight / total * part.error? * if value > 0.0 { part.value / value } else { 1.0 })
+            })
+            .collect();
+        Self { value, error: shares.map(|shares| error_of_sum(&shares)) }
+    }
+}
+
+/// The standard error of a sum over bins whose terms have these standard errors.
+pub(crate) fn error_of_sum(errors: &[f64]) -> f64 {
+    let (sum, squares) = (errors.iter().sum::<f64>(), errors.iter().map(|error| error * error).sum::<f64>());
+    (BIN_CORRELATION * sum * sum + (1.0 - BIN_CORRELATION) * squares).sqrt()
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Quantity {
+    Raw,
+    White,
+    /// The sigma of all Gauss-Markov components together.
+    Correlated,
+    ComponentSigma(usize),
+    CorrelationTime,
+    Smoothed {
+        time_constant_s: f64,
+        interval_s: f64,
+    },
+}
+
+impl Quantity {
+    pub fn name(self, model: &SignalModel) -> String {
+        match self {
+            Self::Raw => "sigma_total_m".to_owned(),
+            Self::White => "sigma_white_m".to_owned(),
+            Self::Correlated => "sigma_gauss_markov_m".to_owned(),
+            Self::ComponentSigma(index) => {
+                format!("sigma_gauss_markov_{}s_m", model.bins[0].gauss_markov[index].correlation_time_s)
+            }
+            Self::CorrelationTime => "correlation_time_s".to_owned(),
+            Self::Smoothed { time_constant_s, .. } => format!("sigma_smoothed_{time_constant_s}s_m"),
+        }
+    }
+
+    /// The quantity in one bin, as calibrated: without the `inflation` of a bounding model.
+    pub fn of(self, bin: &Bin, inflation: f64) -> Measured {
+        let intervals = bin.intervals.as_ref();
+        let component_intervals = |index: usize| intervals.and_then(|intervals| intervals.gauss_markov.get(index));
+        let component = |index: usize| {
+            Measured::new(bin.gauss_markov[index].sigma_m, component_intervals(index).map(|both| both.sigma_m))
+        };
+        let inflated = match self {
+            Self::Raw if bin.total_variance_m2.is_some() => {
+                return Measured::new(raw_sigma_m(bin), intervals.map(|intervals| intervals.sigma_total_m));
+            }
+            Self::CorrelationTime => {
+                // Its interval is a factor each way.
+                let value = bin.gauss_markov[0].correlation_time_s;
+                let ends = component_intervals(0).map(|both| both.correlation_time_s.map(|end_s| value * end_s.ln()));
+                return Measured::new(value, ends);
+            }
+            Self::Raw => Measured::new(raw_sigma_m(bin), None),
+            Self::White => Measured::new(bin.sigma_white_m, intervals.map(|intervals| intervals.sigma_white_m)),
+            Self::ComponentSigma(index) => component(index),
+            Self::Correlated if bin.gauss_markov.is_empty() => Measured::new(0.0, None),
+            Self::Correlated => {
+                let parts: Vec<_> = (0..bin.gauss_markov.len()).map(|index| (1.0, component(index))).collect();
+                Measured::pooled(&parts).scaled((parts.len() as f64).sqrt())
+            }
+            Self::Smoothed { time_constant_s, interval_s } => {
+                let value = converged_sigma_m(
+                    bin.sigma_white_m,
+                    &bin.gauss_markov,
+                    bin.sigma_floor_m,
+                    time_constant_s,
+                    interval_s,
+                );
+                let stored =
+                    bin.smoothed.iter().find(|entry| entry.time_constant_s == time_constant_s && entry.sigma_m > 0.0);
+                Measured::new(
+                    value,
+                    stored.and_then(|entry| Some(entry.interval_m?.map(|end_m| end_m * value / entry.sigma_m))),
+                )
+            }
+        };
+        inflated.scaled(1.0 / inflation)
+    }
+}
+
+/// The bins of `model` that make up the span of `target`, with their weights. Without edges, the model is
+/// interpolated at the target's node. Empty if the model covers too little of the span.
+pub(crate) fn covering(model: &SignalModel, target: &Bin) -> Vec<(f64, Bin)> {
+    /// The model must cover this share of the span.
+    const LEAST_COVER: f64 = 0.75;
+    let edges = |bin: &Bin| bin.from_deg.zip(bin.to_deg);
+    let (Some((from_deg, to_deg)), true) = (edges(target), model.bins.iter().all(|bin| edges(bin).is_some())) else {
+        let same = model.bins.iter().find(|bin| bin.elevation_deg == target.elevation_deg).cloned();
+        return same.or_else(|| model.at(target.elevation_deg).ok()).map(|bin| (1.0, bin)).into_iter().collect();
+    };
+    let mut covered_deg = 0.0;
+    let mut parts = Vec::new();
+    for (bin, (low_deg, high_deg)) in model.bins.iter().filter_map(|bin| Some((bin, edges(bin)?))) {
+        let overlap_deg = high_deg.min(to_deg) - low_deg.max(from_deg);
+        // A much wider bin says little about this span, since the error changes quickly with elevation.
+        if overlap_deg > 0.0 && (high_deg - low_deg) * LEAST_COVER <= to_deg - from_deg {
+            covered_deg += overlap_deg;
+            parts.push((bin.samples.unwrap_or(1).max(1) as f64 * overlap_deg / (high_deg - low_deg), bin.clone()));
+        }
+    }
+    if covered_deg < LEAST_COVER * (to_deg - from_deg) { Vec::new() } else { parts }
+}
