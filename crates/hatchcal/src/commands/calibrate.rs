@@ -1,0 +1,161 @@
+use std::path::{Path, PathBuf};
+
+use hatchcal_cmc::Arc;
+use hatchcal_model::Model;
+use hatchcal_pipeline::{Error, Job, Period, Settings};
+
+use super::export;
+use crate::{
+    failure::{Failure, Result},
+    options::{self, ArcOptions, DataOptions, FitOptions},
+    output::{self, Output},
+    session::Session,
+    show, terminal,
+};
+
+const EXAMPLES: &str = "\
+Examples:
+  hatchcal calibrate archive/ -o model.json
+  hatchcal calibrate archive/ -o model.json --model multi-scale --report model.html
+  hatchcal calibrate obs/ nav/ -o l1.json --signal G:1C/2W --bins 5,15,30,50,90
+  hatchcal calibrate archive/ -o model.json --split
+  hatchcal calibrate residuals.parquet -o model.json";
+
+/// Measure a station's code error and write its model
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The model file to write
+    #[arg(short, long, value_name = "MODEL.json")]
+    output: PathBuf,
+    /// Also write an HTML report
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
+    /// Also write the bins as a table
+    #[arg(long, value_name = "FILE.csv")]
+    csv: Option<PathBuf>,
+    /// Write a model for each equipment period, with the period's first date added to each file name
+    #[arg(long, conflicts_with = "pool")]
+    split: bool,
+    #[command(flatten)]
+    data: DataOptions,
+    #[command(flatten)]
+    arcs: ArcOptions,
+    #[command(flatten)]
+    fit: FitOptions,
+}
+
+pub fn run(args: Args) -> Result {
+    args.csv.as_deref().map(output::table_format).transpose()?;
+    let session =
+        Session::open(&args.data, options::settings(Settings::default(), &args.data, &args.arcs, &args.fit)?)?;
+    let files = Files { model: args.output, report: args.report, csv: args.csv };
+    files.check(&session)?;
+    let from_tables = !session.archive.has_observations() && !session.archive.tables().is_empty();
+    if from_tables && (args.split || args.data.site_log.is_some()) {
+        return Err(Failure::usage(
+            "a table has no equipment periods, so --split and --site-log do not apply\n  select its rows with --since and --until",
+        ));
+    }
+    if !args.split {
+        let model = session.run(|job| if from_tables { calibrate_tables(job) } else { job.calibrate() })?;
+        return files.write_and_show(&model);
+    }
+    let periods = session.run(|job| job.periods())?;
+    let mut failed = 0;
+    for index in 0..periods.len() {
+        let (label, mut own) = (period_label(&periods, index), files.clone());
+        for path in [Some(&mut own.model), own.report.as_mut(), own.csv.as_mut()].into_iter().flatten() {
+            *path = with_suffix(path, &label);
+        }
+        own.check(&session)?;
+        match session.run_as(&format!("{label}: "), |job| calibrate_period(job, &periods, index)) {
+            Ok(model) => own.write_and_show(&model).and_then(|()| terminal::print(""))?,
+            Err(error) => {
+                terminal::error(&format!("{label}: {error}"));
+                failed += 1;
+            }
+        }
+    }
+    if failed > 0 {
+        Err(Failure::Input(format!("{failed} of {} periods gave no model", periods.len())))
+    } else {
+        Ok(())
+    }
+}
+
+fn calibrate_tables(job: &mut Job) -> std::result::Result<Model, Error> {
+    let mut arcs = Vec::new();
+    for table in job.archive.tables() {
+        let (bytes, cut_short) = table.read_all().map_err(Error::new)?;
+        let (series, warnings) = hatchcal_tables::read_cmc(bytes, table.label()).map_err(Error::new)?;
+        job.warnings.extend(cut_short.into_iter().chain(warnings));
+        for one in series {
+            let arc = Arc::new(one.satellite, one.times, one.elevation_deg, one.azimuth_deg, one.cmc_m);
+            arcs.push((
+                one.signal,
+                arc.ok_or_else(|| {
+                    Error::new(format!("{}: an arc of {} repeats a time", table.label(), one.satellite))
+                })?,
+            ));
+        }
+    }
+    job.calibrate_arcs(arcs)
+}
+
+pub fn calibrate_period(job: &mut Job, periods: &[Period], index: usize) -> std::result::Result<Model, Error> {
+    job.settings.since = Some(periods[index].first_epoch);
+    job.settings.until = periods.get(index + 1).map(|next| next.first_epoch).or(job.settings.until);
+    job.calibrate()
+}
+
+/// The period's first date, with the time of day if another period starts on that date.
+pub fn period_label(periods: &[Period], index: usize) -> String {
+    let start = periods[index].first_epoch;
+    let is_alone = periods.iter().filter(|period| period.first_epoch.date() == start.date()).count() == 1;
+    if is_alone { start.date() } else { start.to_string().replace(':', "") }
+}
+
+fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
+    let mut name = path.file_stem().unwrap_or_default().to_owned();
+    name.push(format!("-{suffix}"));
+    path.extension().iter().for_each(|extension| name.extend([".".as_ref(), *extension]));
+    path.with_file_name(name)
+}
+
+/// The files that one calibration writes.
+#[derive(Clone)]
+pub struct Files {
+    pub model: PathBuf,
+    pub report: Option<PathBuf>,
+    pub csv: Option<PathBuf>,
+}
+
+impl Files {
+    fn paths(&self) -> impl Iterator<Item = &PathBuf> {
+        [&self.model].into_iter().chain(&self.report).chain(&self.csv)
+    }
+
+    pub fn check(&self, session: &Session) -> Result {
+        session.check_outputs(self.paths(), None)
+    }
+
+    /// All are complete before the first replaces an earlier file.
+    pub fn write(&self, model: &Model) -> Result {
+        let mut staged = Vec::new();
+        if let Some(path) = &self.report {
+            staged.push(Output::stage(path, &hatchcal_report::model_page(model)?)?);
+        }
+        if let Some(path) = &self.csv {
+            staged.push(output::stage_table(path, export::bin_columns(model))?);
+        }
+        staged.push(Output::stage(&self.model, &model.to_json()?)?);
+        staged.into_iter().try_for_each(Output::commit)
+    }
+
+    pub fn write_and_show(&self, model: &Model) -> Result {
+        self.write(model)?;
+        let written: Vec<String> = self.paths().map(|path| path.display().to_string()).collect();
+        terminal::print(&format!("{}\nWrote {}", show::model(model), written.join(", ")))
+    }
+}

@@ -1,0 +1,87 @@
+use std::path::{Path, PathBuf};
+
+use hatchcal_cmc::Arc;
+use hatchcal_gnss::Signal;
+use hatchcal_pipeline::{Error, Settings};
+use hatchcal_tables::{Column, TableWriter};
+
+use crate::{
+    failure::Result,
+    options::{self, ArcOptions, DataOptions, FitOptions},
+    output::{self, Output},
+    session::Session,
+    terminal,
+};
+
+const EXAMPLES: &str = "\
+Example:
+  hatchcal cmc archive/ -o cmc.parquet --signal G:1C/2W
+
+Columns: gps_time, satellite, signal, arc, elevation_deg, azimuth_deg, cmc_m. Rows come arc by arc.
+`hatchcal calibrate` takes such a table as input.";
+
+/// Write the mean-free code minus carrier as a table
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The table to write
+    #[arg(short, long, value_name = "FILE.csv|.parquet")]
+    output: PathBuf,
+    /// Mix the data of several equipment periods on purpose
+    #[arg(long)]
+    pool: bool,
+    #[command(flatten)]
+    data: DataOptions,
+    #[command(flatten)]
+    arcs: ArcOptions,
+}
+
+pub fn run(args: Args) -> Result {
+    output::table_format(&args.output)?;
+    let settings = options::settings(Settings::default(), &args.data, &args.arcs, &FitOptions::pooling(args.pool))?;
+    let session = Session::open(&args.data, settings)?;
+    session.check_outputs([&args.output], None)?;
+    let open = || ArcTable::create(&args.output, &["cmc_m"]).map_err(|failure| Error::new(failure.message()));
+    let write = |table: &mut ArcTable, signal, mut arc: Arc| {
+        let cmc_m = Column::Float(std::mem::take(&mut arc.cmc_m));
+        table.write(signal, arc, vec![cmc_m])
+    };
+    session.run(|job| job.arcs(open, write))?.commit()
+}
+
+/// A table with a row for each epoch of each arc.
+pub struct ArcTable {
+    path: PathBuf,
+    writer: TableWriter<Output>,
+    arcs: u64,
+    rows: usize,
+}
+
+impl ArcTable {
+    /// `more` names the columns after those that say which sample a row is.
+    pub fn create(path: &Path, more: &[&str]) -> Result<Self> {
+        let names = [&["gps_time", "satellite", "signal", "arc", "elevation_deg", "azimuth_deg"], more].concat();
+        let writer = TableWriter::new(Output::create(path)?, output::table_format(path)?, &names);
+        Ok(Self { path: path.into(), writer, arcs: 0, rows: 0 })
+    }
+
+    pub fn write(&mut self, signal: Signal, arc: Arc, more: Vec<Column>) -> std::result::Result<(), Error> {
+        let rows = arc.times.len();
+        (self.arcs, self.rows) = (self.arcs + 1, self.rows + rows);
+        let mut columns = vec![
+            Column::Time(arc.times),
+            Column::Repeated(arc.satellite.to_string(), rows),
+            Column::Repeated(signal.to_string(), rows),
+            Column::Integer(vec![self.arcs; rows]),
+            Column::Float32(arc.elevation_deg),
+            Column::Float32(arc.azimuth_deg),
+        ];
+        columns.extend(more);
+        self.writer.write(columns).map_err(|cause| Error::new(format!("{}: {cause}", self.path.display())))
+    }
+
+    pub fn commit(self) -> Result {
+        self.writer.finish()?.commit()?;
+        terminal::print(&format!("Wrote {} rows in {} arcs to {}", self.rows, self.arcs, self.path.display()))
+    }
+}

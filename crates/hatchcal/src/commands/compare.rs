@@ -1,0 +1,55 @@
+use std::path::PathBuf;
+
+use hatchcal_model::Model;
+
+use crate::{
+    failure::{Failure, Result, verdict},
+    output::{self, Output},
+    show, terminal,
+};
+
+const EXAMPLES: &str = "\
+Example:
+  hatchcal compare before.json after.json --report change.html
+
+The exit status is 3 if the raw or the 100 s smoothed sigma changed beyond sampling noise, by more than 5 % across the
+sky or 15 % in one bin.";
+
+/// Say whether a station's error changed between two models
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The earlier model
+    #[arg(value_name = "OLD.json")]
+    old: PathBuf,
+    /// The later model
+    #[arg(value_name = "NEW.json")]
+    new: PathBuf,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    /// Also write an HTML page
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
+}
+
+pub fn run(args: Args) -> Result {
+    output::check(&args.report, [&args.old, &args.new])?;
+    let (old, new) = (Model::load(&args.old)?, Model::load(&args.new)?);
+    let comparison = hatchcal_validate::compare(&old, &new);
+    if comparison.signals.is_empty() {
+        let notes = comparison.notes.join("\n  ");
+        return Err(Failure::Input(format!(
+            "the two models have nothing to compare\n  {notes}\n  calibrate both with the same --signal and --bins"
+        )));
+    }
+    if let Some(path) = &args.report {
+        Output::stage(path, &hatchcal_report::comparison_page(&old, &new, &comparison)?)?.commit()?;
+    }
+    if args.json {
+        terminal::print_json(&comparison)?
+    } else {
+        terminal::print(&show::comparison(&comparison))?
+    }
+    verdict(!comparison.differs)
+}

@@ -1,0 +1,106 @@
+use std::path::PathBuf;
+
+use hatchcal_model::{Bin, Interval, Model, SignalModel};
+use hatchcal_tables::Column;
+
+use crate::{failure::Result, output, terminal};
+
+/// Write a model's bins as a table
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  hatchcal export model.json -o bins.csv")]
+pub struct Args {
+    /// The model
+    #[arg(value_name = "MODEL.json")]
+    model: PathBuf,
+    /// The table to write
+    #[arg(short, long, value_name = "FILE.csv|.parquet")]
+    output: PathBuf,
+}
+
+pub fn run(args: Args) -> Result {
+    output::check([&args.output], [&args.model])?;
+    output::stage_table(&args.output, bin_columns(&Model::load(&args.model)?))?.commit()?;
+    terminal::print(&format!("Wrote {}", args.output.display()))
+}
+
+struct Columns<'a> {
+    rows: Vec<(&'a SignalModel, &'a Bin)>,
+    columns: Vec<(String, Column)>,
+}
+
+impl Columns<'_> {
+    fn add(&mut self, name: &str, value: impl Fn(&Bin) -> Option<f64>) {
+        self.columns.push((name.to_owned(), Column::Optional(self.rows.iter().map(|(_, bin)| value(bin)).collect())));
+    }
+
+    fn add_with_interval(
+        &mut self,
+        name: &str,
+        unit: &str,
+        value: impl Fn(&Bin) -> Option<f64>,
+        interval: impl Fn(&Bin) -> Option<Interval>,
+    ) {
+        self.add(&format!("{name}_{unit}"), value);
+        self.add(&format!("{name}_low_{unit}"), |bin| Some(interval(bin)?[0]));
+        self.add(&format!("{name}_high_{unit}"), |bin| Some(interval(bin)?[1]));
+    }
+}
+
+/// A row per signal and bin.
+pub fn bin_columns(model: &Model) -> Vec<(String, Column)> {
+    let rows: Vec<_> =
+        model.signals.iter().flat_map(|signal| signal.bins.iter().map(move |bin| (signal, bin))).collect();
+    let components = rows.iter().map(|(_, bin)| bin.gauss_markov.len()).max().unwrap_or(0);
+    let times_s: Vec<f64> =
+        rows.iter().take(1).flat_map(|(_, bin)| &bin.smoothed).map(|entry| entry.time_constant_s).collect();
+    let flags = Column::Text(rows.iter().map(|(_, bin)| bin.flags.join(" ")).collect());
+    let columns = vec![
+        ("signal".to_owned(), Column::Text(rows.iter().map(|(signal, _)| signal.signal.clone()).collect())),
+        ("interval_s".to_owned(), Column::Optional(rows.iter().map(|(signal, _)| signal.interval_s).collect())),
+        ("samples".to_owned(), Column::Integer(rows.iter().map(|(_, bin)| bin.samples.unwrap_or(0)).collect())),
+    ];
+    let mut table = Columns { rows, columns };
+    table.add("from_deg", |bin| bin.from_deg);
+    table.add("to_deg", |bin| bin.to_deg);
+    table.add("elevation_deg", |bin| Some(bin.elevation_deg));
+    table.add_with_interval(
+        "sigma_total",
+        "m",
+        |bin| bin.total_variance_m2.map(f64::sqrt),
+        |bin| Some(bin.intervals.as_ref()?.sigma_total_m),
+    );
+    table.add_with_interval(
+        "sigma_white",
+        "m",
+        |bin| Some(bin.sigma_white_m),
+        |bin| Some(bin.intervals.as_ref()?.sigma_white_m),
+    );
+    for index in 0..components {
+        let (number, part) = (index + 1, |bin: &Bin| bin.gauss_markov.get(index).copied());
+        let intervals = |bin: &Bin| bin.intervals.as_ref()?.gauss_markov.get(index).copied();
+        table.add_with_interval(
+            &format!("gm{number}_sigma"),
+            "m",
+            |bin| Some(part(bin)?.sigma_m),
+            |bin| Some(intervals(bin)?.sigma_m),
+        );
+        table.add_with_interval(
+            &format!("gm{number}_correlation_time"),
+            "s",
+            |bin| Some(part(bin)?.correlation_time_s),
+            |bin| Some(intervals(bin)?.correlation_time_s),
+        );
+    }
+    table.add("sigma_floor_m", |bin| Some(bin.sigma_floor_m));
+    for time_s in times_s {
+        let entry = |bin: &Bin| bin.smoothed.iter().find(|entry| entry.time_constant_s == time_s).copied();
+        table.add_with_interval(
+            &format!("sigma_smoothed_{time_s}s"),
+            "m",
+            |bin| Some(entry(bin)?.sigma_m),
+            |bin| entry(bin)?.interval_m,
+        );
+    }
+    table.columns.push(("flags".to_owned(), flags));
+    table.columns
+}

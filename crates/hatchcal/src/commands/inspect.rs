@@ -1,0 +1,25 @@
+use hatchcal_pipeline::Settings;
+
+use crate::{
+    failure::Result,
+    options::{self, ArcOptions, DataOptions, FitOptions},
+    session::Session,
+    show, terminal,
+};
+
+/// Show what the files hold, and which signals can be calibrated
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  hatchcal inspect archive/\n  hatchcal inspect one-file.crx.gz --json")]
+pub struct Args {
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    data: DataOptions,
+}
+
+pub fn run(args: Args) -> Result {
+    let settings = options::settings(Settings::default(), &args.data, &ArcOptions::default(), &FitOptions::default())?;
+    let inspection = Session::open(&args.data, settings)?.run(|job| job.inspect())?;
+    if args.json { terminal::print_json(&inspection) } else { terminal::print(&show::inspection(&inspection)) }
+}

@@ -1,0 +1,16 @@
+//! One file per command: parse the options, call the libraries, show the result.
+
+pub mod calibrate;
+pub mod cmc;
+pub mod compare;
+pub mod completions;
+pub mod export;
+pub mod filter;
+pub mod inspect;
+pub mod network;
+pub mod propagate;
+pub mod regenerate;
+pub mod report;
+pub mod simulate;
+pub mod smooth;
+pub mod validate;

@@ -1,0 +1,57 @@
+use std::path::PathBuf;
+
+use hatchcal_model::Model;
+use hatchcal_pipeline::{Settings, hash_file};
+
+use super::calibrate::Files;
+use crate::{
+    failure::{Failure, Result},
+    options::{self, ArcOptions, DataOptions, FitOptions},
+    session::Session,
+    show, terminal,
+};
+
+const EXAMPLES: &str = "\
+Example:
+  hatchcal regenerate old.json archive/ -o new.json --report new.html
+
+The newest equipment period in the data is used. A flag overrides the old model's setting. The exit status is 0 whether
+or not the models differ; `hatchcal compare` gives that verdict.";
+
+/// Calibrate again with an old model's settings, and compare the two
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The old model, which is never changed
+    #[arg(value_name = "OLD.json")]
+    old: PathBuf,
+    /// The new model file to write
+    #[arg(short, long, value_name = "NEW.json")]
+    output: PathBuf,
+    /// Also write an HTML report of the new model
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
+    #[command(flatten)]
+    data: DataOptions,
+    #[command(flatten)]
+    arcs: ArcOptions,
+    #[command(flatten)]
+    fit: FitOptions,
+}
+
+pub fn run(args: Args) -> Result {
+    let old = Model::load(&args.old)?;
+    let mut stored = Settings::of_model(&old)?.ok_or_else(|| {
+        Failure::Input(format!(
+            "{} holds no settings, as with a table typed by hand\n  use `hatchcal calibrate`, then `hatchcal compare`",
+            args.old.display()
+        ))
+    })?;
+    (stored.since, stored.until) = (None, None);
+    let session = Session::open(&args.data, options::settings(stored, &args.data, &args.arcs, &args.fit)?)?;
+    session.check_outputs([&args.output].into_iter().chain(&args.report), Some(&args.old))?;
+    let mut new = session.run(|job| job.regenerate(&old))?;
+    new.provenance.get_or_insert_default().previous_model = Some(hash_file(&args.old)?);
+    Files { model: args.output, report: args.report, csv: None }.write_and_show(&new)?;
+    terminal::print(&format!("\n{}", show::comparison(&hatchcal_validate::compare(&old, &new))))
+}

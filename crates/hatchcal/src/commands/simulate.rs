@@ -1,0 +1,57 @@
+use std::path::PathBuf;
+
+use hatchcal_simulate::{Error, Scenario, simulate};
+
+use crate::{
+    failure::{Failure, Result},
+    options::read_toml,
+    terminal,
+};
+
+const EXAMPLES: &str = "\
+Examples:
+  hatchcal simulate -o simulated/
+  hatchcal simulate -o simulated/ --config configs/simulation.toml --days 1 --interval 1 --seed 7";
+
+/// Write simulated RINEX observations and orbits with a known error model
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The folder to write into
+    #[arg(short, long, value_name = "FOLDER")]
+    output: PathBuf,
+    /// TOML file with the error model, slips, gaps and antenna change; a flag overrides it
+    #[arg(long, value_name = "FILE")]
+    config: Option<PathBuf>,
+    /// Number of days [default: 3]
+    #[arg(long, value_name = "N")]
+    days: Option<u32>,
+    /// Sampling interval [default: 30]
+    #[arg(long, value_name = "SECONDS")]
+    interval: Option<f64>,
+    /// Seed of the random errors [default: 1]
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+}
+
+pub fn run(args: Args) -> Result {
+    let mut scenario: Scenario = args.config.as_deref().map(read_toml).transpose()?.unwrap_or_default();
+    if let Some(days) = args.days {
+        (scenario.days, scenario.hours) = (days, None);
+    }
+    scenario.interval_s = args.interval.unwrap_or(scenario.interval_s);
+    scenario.seed = args.seed.unwrap_or(scenario.seed);
+    let truth = simulate(&scenario, &args.output).map_err(|error| match error {
+        Error::Setting { .. } if args.config.is_none() => Failure::usage(error),
+        error => error.into(),
+    })?;
+    terminal::print(&format!(
+        "Wrote {} files to {}: {} simulated samples in {} passes, with {} slips and {} gaps",
+        truth.files.len(),
+        args.output.display(),
+        truth.samples,
+        truth.passes,
+        truth.slips.len(),
+        truth.gaps.len()
+    ))
+}

@@ -1,0 +1,88 @@
+use std::path::PathBuf;
+
+use hatchcal_cmc::Smoothing;
+use hatchcal_model::Model;
+use hatchcal_pipeline::{SmoothRequest, SmoothedArc};
+use hatchcal_propagate::SmoothedRange;
+use hatchcal_tables::Column;
+
+use super::cmc::ArcTable;
+use crate::{
+    failure::{Failure, Result},
+    options::{self, ArcOptions, DataOptions, FilterOptions, FitOptions, within},
+    output,
+    session::Session,
+};
+
+const EXAMPLES: &str = "\
+Examples:
+  hatchcal smooth model.json day/ --time-constant 100 -o ranges.parquet
+  hatchcal smooth l1.json day/ --time-constant 100 --mode single-frequency --ionospheric-rate 0.004 -o ranges.csv
+
+Columns: gps_time, satellite, signal, arc, elevation_deg, azimuth_deg, age_s, code_m, smoothed_m, sigma_m, and in
+single-frequency mode ionospheric_bias_m: what the stated rate adds to smoothed_m. It is no part of sigma_m.";
+
+/// Write smoothed ranges, each with its sigma
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The station's model
+    #[arg(value_name = "MODEL.json")]
+    model: PathBuf,
+    /// The table to write
+    #[arg(short, long, value_name = "FILE.csv|.parquet")]
+    output: PathBuf,
+    /// How to smooth; the last two need the model of a `/` signal [default: as each signal's name says]
+    #[arg(long)]
+    mode: Option<Mode>,
+    /// Rate at which the code's ionospheric delay grows; single-frequency mode needs it
+    #[arg(long, value_name = "M_PER_S", required_if_eq("mode", "single-frequency"), value_parser = within(-10.0, 10.0), allow_negative_numbers = true)]
+    ionospheric_rate: Option<f64>,
+    #[command(flatten)]
+    filter: FilterOptions,
+    #[command(flatten)]
+    data: DataOptions,
+    #[command(flatten)]
+    arcs: ArcOptions,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Mode {
+    IonosphereFree,
+    DivergenceFree,
+    SingleFrequency,
+}
+
+pub fn run(args: Args) -> Result {
+    output::table_format(&args.output)?;
+    if args.ionospheric_rate.is_some() && args.mode != Some(Mode::SingleFrequency) {
+        return Err(Failure::usage(
+            "--ionospheric-rate applies only with --mode single-frequency: the other modes have no ionospheric bias",
+        ));
+    }
+    let mut request = SmoothRequest::new(args.filter.settings()?);
+    request.mode = args.mode.map(|mode| match mode {
+        Mode::IonosphereFree => Smoothing::IonosphereFree,
+        Mode::DivergenceFree => Smoothing::DivergenceFree,
+        Mode::SingleFrequency => Smoothing::SingleFrequency,
+    });
+    let model = Model::load(&args.model)?;
+    let settings =
+        options::settings(options::settings_for_applying(&model)?, &args.data, &args.arcs, &FitOptions::default())?;
+    let session = Session::open(&args.data, settings)?;
+    session.check_outputs([&args.output], Some(&args.model))?;
+
+    let mut names = vec!["age_s", "code_m", "smoothed_m", "sigma_m"];
+    names.extend(args.ionospheric_rate.map(|_| "ionospheric_bias_m"));
+    let mut table = ArcTable::create(&args.output, &names)?;
+    let write = |SmoothedArc { signal, mut arc, ranges, .. }| {
+        let column = |value: &dyn Fn(&SmoothedRange) -> f64| Column::Float(ranges.iter().map(value).collect());
+        let code_m = Column::Float(std::mem::take(&mut arc.code_m));
+        let mut columns =
+            vec![column(&|range| range.age_s), code_m, column(&|range| range.range_m), column(&|range| range.sigma_m)];
+        columns.extend(args.ionospheric_rate.map(|rate_m_s| column(&|range| 0.0 - 2.0 * rate_m_s * range.lag_s)));
+        table.write(signal, arc, columns)
+    };
+    session.run(|job| job.smooth(&model, request, write))?;
+    table.commit()
+}

@@ -1,0 +1,239 @@
+//! Options that several commands share, and the settings file that they override.
+
+use std::{
+    num::NonZeroUsize,
+    path::{Path, PathBuf},
+};
+
+use clap::{Args, ValueEnum};
+use hatchcal_fit::{Estimator, ModelKind};
+use hatchcal_gnss::{GpsTime, Signal};
+use hatchcal_model::Model;
+use hatchcal_pipeline::{Selection, Settings};
+use hatchcal_propagate::{FilterSettings, Weighting};
+
+use crate::failure::{Failure, Result};
+
+/// Settings and tracks are typed or exported by people; anything larger is the wrong file.
+const LARGEST_TYPED_BYTES: u64 = 1 << 30;
+
+/// Which data are read.
+#[derive(Args)]
+#[command(next_help_heading = "Data")]
+pub struct DataOptions {
+    /// Files and folders of observations, navigation messages and SP3 orbits, in any order
+    #[arg(value_name = "INPUT", required = true, help_heading = "Arguments")]
+    pub inputs: Vec<PathBuf>,
+    /// TOML settings file; a flag overrides it
+    #[arg(long, value_name = "FILE")]
+    pub config: Option<PathBuf>,
+    /// First epoch to use: a date or ISO 8601, in GPS time
+    #[arg(long, value_name = "TIME")]
+    since: Option<GpsTime>,
+    /// First epoch not to use; a date means 00:00 of that day
+    #[arg(long, value_name = "TIME")]
+    until: Option<GpsTime>,
+    /// Take the equipment periods from an IGS site log, not from the headers
+    #[arg(long, value_name = "FILE")]
+    pub site_log: Option<PathBuf>,
+    /// Most cores to use [default: all]
+    #[arg(long, value_name = "N")]
+    threads: Option<NonZeroUsize>,
+}
+
+/// How arcs are formed.
+#[derive(Args, Default)]
+#[command(next_help_heading = "Signals and arcs")]
+pub struct ArcOptions {
+    /// G:1C+2W (ionosphere-free) or G:1C/2W (one code); repeatable [default: the model's, or else the best
+    /// ionosphere-free pair of each constellation]
+    #[arg(long = "signal", value_name = "SIGNAL", value_delimiter = ',')]
+    signals: Vec<Signal>,
+    /// Use only these satellites or constellations, such as G01,G02,E
+    #[arg(long, visible_alias = "include", value_name = "LIST", value_delimiter = ',')]
+    satellites: Vec<Selection>,
+    /// Leave out these satellites or constellations
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    exclude: Vec<Selection>,
+    /// Edges of the elevation bins in degrees; the first is the mask [default: 5,10,15,20,25,30,40,50,60,70,80,90]
+    #[arg(long, value_name = "EDGES", value_delimiter = ',', allow_hyphen_values = true)]
+    bins: Vec<f64>,
+    /// Earth-centred antenna position in metres [default: the header's]
+    #[arg(long, value_name = "X,Y,Z", value_parser = numbers::<3>, allow_hyphen_values = true)]
+    position: Option<[f64; 3]>,
+    /// Thin the data to this interval [default: the data's own]
+    #[arg(long, value_name = "SECONDS")]
+    interval: Option<f64>,
+    /// Drop shorter arcs [default: 600]
+    #[arg(long, value_name = "SECONDS")]
+    min_arc: Option<f64>,
+    /// A longer gap always ends an arc [default: 120]
+    #[arg(long, value_name = "SECONDS")]
+    max_gap: Option<f64>,
+    /// Reject brief excursions of code minus carrier beyond this [default: 30]
+    #[arg(long, value_name = "METRES")]
+    blunder: Option<f64>,
+}
+
+/// How the model is fitted.
+#[derive(Args, Default)]
+#[command(next_help_heading = "Model")]
+pub struct FitOptions {
+    /// Form of the model [default: three-component]
+    #[arg(long, value_name = "KIND")]
+    model: Option<KindOption>,
+    /// Sigma of the error that no smoothing removes [default: 0.02]
+    #[arg(long, value_name = "METRES", allow_negative_numbers = true)]
+    floor: Option<f64>,
+    /// Estimator of the autocorrelation [default: decorrelation]
+    #[arg(long)]
+    estimator: Option<EstimatorOption>,
+    /// Mix the data of several equipment periods on purpose
+    #[arg(long)]
+    pub pool: bool,
+    /// Bootstrap replicates for the confidence intervals; 0 for none [default: 200]
+    #[arg(long, value_name = "N")]
+    replicates: Option<u32>,
+    /// Seed of the bootstrap [default: 1]
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+}
+
+impl FitOptions {
+    pub fn pooling(pool: bool) -> Self {
+        Self { pool, ..Self::default() }
+    }
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum KindOption {
+    ThreeComponent,
+    MultiScale,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum EstimatorOption {
+    Decorrelation,
+    LaggedProduct,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum WeightingOption {
+    Ramp,
+    Constant,
+}
+
+/// The Hatch filter.
+#[derive(Args)]
+#[command(next_help_heading = "Filter")]
+pub struct FilterOptions {
+    /// Time constant T of the filter
+    #[arg(long, value_name = "SECONDS", allow_negative_numbers = true)]
+    time_constant: f64,
+    /// Weights of a young filter: 1/k until that falls to Δt/T, or Δt/T from the second sample on
+    #[arg(long, default_value = "ramp")]
+    weighting: WeightingOption,
+    /// White noise of the phase fed to the filter, for the exact form [default: the phase is taken as exact]
+    #[arg(long, value_name = "METRES")]
+    phase_sigma: Option<f64>,
+}
+
+impl FilterOptions {
+    pub fn settings(&self) -> Result<FilterSettings> {
+        let mut settings = FilterSettings::new(self.time_constant);
+        settings.weighting = match self.weighting {
+            WeightingOption::Ramp => Weighting::Ramp,
+            WeightingOption::Constant => Weighting::Constant,
+        };
+        settings.phase_sigma_m = self.phase_sigma;
+        settings.check().map_err(Failure::usage)?;
+        Ok(settings)
+    }
+}
+
+/// Exactly `N` finite numbers, separated by commas.
+pub fn numbers<const N: usize>(text: &str) -> std::result::Result<[f64; N], String> {
+    let numbers: Option<Vec<f64>> =
+        text.split(',').map(|part| part.trim().parse().ok().filter(|number: &f64| number.is_finite())).collect();
+    numbers
+        .and_then(|numbers| numbers.try_into().ok())
+        .ok_or_else(|| format!("expected {N} numbers separated by commas"))
+}
+
+/// A number within a range, for clap.
+pub fn within(low: f64, high: f64) -> impl Fn(&str) -> std::result::Result<f64, String> + Clone + Send + Sync {
+    move |text| {
+        text.parse()
+            .ok()
+            .filter(|number| (low..=high).contains(number))
+            .ok_or_else(|| format!("expected a number from {low} to {high}"))
+    }
+}
+
+pub fn read_typed(path: &Path) -> Result<Vec<u8>> {
+    use std::io::Read;
+    let mut bytes = Vec::new();
+    let read = std::fs::File::open(path).and_then(|file| file.take(LARGEST_TYPED_BYTES).read_to_end(&mut bytes));
+    match read {
+        Ok(length) if (length as u64) < LARGEST_TYPED_BYTES => Ok(bytes),
+        Ok(_) => {
+            Err(Failure::Input(format!("{} is larger than 1 GiB\n  check that it is the right file", path.display())))
+        }
+        Err(cause) => Err(Failure::Input(format!("cannot read {}: {cause}", path.display()))),
+    }
+}
+
+pub fn read_toml<T: serde::de::DeserializeOwned>(path: &Path) -> Result<T> {
+    let fault =
+        |cause: String| Failure::Input(format!("{}: {}", path.display(), cause.trim_end().replace('\n', "\n  ")));
+    let text = hatchcal_model::decode_text(&read_typed(path)?).map_err(|cause| fault(cause.to_string()))?;
+    // TOML takes a lone carriage return for part of a comment, which would hide every setting after it.
+    toml::from_str(&text.replace("\r\n", "\n").replace('\r', "\n")).map_err(|cause| fault(cause.to_string()))
+}
+
+/// The settings with which a model is applied to data: its own way of forming arcs, above its own mask.
+pub fn settings_for_applying(model: &Model) -> Result<Settings> {
+    let mut settings = Settings::of_model(model)?.unwrap_or_default();
+    (settings.since, settings.until, settings.interval_s, settings.signals) = (None, None, None, Vec::new());
+    Ok(settings)
+}
+
+/// The settings file if there is one, or else `base`; then the flags.
+pub fn settings(base: Settings, data: &DataOptions, arcs: &ArcOptions, fit: &FitOptions) -> Result<Settings> {
+    fn replace<T: Clone>(setting: &mut Vec<T>, flag: &[T]) {
+        if !flag.is_empty() {
+            *setting = flag.to_vec();
+        }
+    }
+    let mut settings = base;
+    if let Some(path) = &data.config {
+        settings = read_toml(path)?;
+        settings.check().map_err(|cause| Failure::Input(format!("{}: {cause}", path.display())))?;
+    }
+    replace(&mut settings.signals, &arcs.signals);
+    replace(&mut settings.satellites, &arcs.satellites);
+    replace(&mut settings.exclude, &arcs.exclude);
+    replace(&mut settings.bins_deg, &arcs.bins);
+    settings.since = data.since.or(settings.since);
+    settings.until = data.until.or(settings.until);
+    settings.threads = data.threads.or(settings.threads);
+    settings.position_m = arcs.position.or(settings.position_m);
+    settings.interval_s = arcs.interval.or(settings.interval_s);
+    settings.min_arc_s = arcs.min_arc.unwrap_or(settings.min_arc_s);
+    settings.max_gap_s = arcs.max_gap.unwrap_or(settings.max_gap_s);
+    settings.blunder_m = arcs.blunder.unwrap_or(settings.blunder_m);
+    settings.floor_m = fit.floor.unwrap_or(settings.floor_m);
+    settings.pool |= fit.pool;
+    settings.replicates = fit.replicates.unwrap_or(settings.replicates);
+    settings.seed = fit.seed.unwrap_or(settings.seed);
+    settings.model = fit.model.map_or(settings.model, |kind| match kind {
+        KindOption::ThreeComponent => ModelKind::ThreeComponent,
+        KindOption::MultiScale => ModelKind::MultiScale,
+    });
+    settings.estimator = fit.estimator.map_or(settings.estimator, |estimator| match estimator {
+        EstimatorOption::Decorrelation => Estimator::Decorrelation,
+        EstimatorOption::LaggedProduct => Estimator::LaggedProduct,
+    });
+    settings.check().map_err(Failure::usage)?;
+    Ok(settings)
+}

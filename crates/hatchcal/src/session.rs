@@ -1,0 +1,61 @@
+//! Opens the inputs, and runs jobs on them with a progress bar and their warnings shown.
+
+use std::{num::NonZeroUsize, path::PathBuf};
+
+use hatchcal_pipeline::{Archive, Error, Job, Settings, SiteLog};
+
+use crate::{
+    failure::Result,
+    options::DataOptions,
+    output,
+    terminal::{self, Progress},
+};
+
+pub struct Session {
+    pub archive: Archive,
+    pub settings: Settings,
+    site_log: Option<SiteLog>,
+    /// Every file that is read, none of which an output may replace.
+    inputs: Vec<PathBuf>,
+}
+
+impl Session {
+    pub fn open(data: &DataOptions, settings: Settings) -> Result<Self> {
+        let site_log = data.site_log.as_deref().map(SiteLog::load).transpose()?;
+        let cores = std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
+        // Far more threads than cores would only cost memory.
+        let archive = Archive::open(&data.inputs, settings.threads.map_or(cores, NonZeroUsize::get).min(4 * cores))?;
+        archive.skipped_note().iter().for_each(|note| terminal::note(note));
+        let inputs = archive.paths().chain(data.config.clone()).chain(data.site_log.clone()).collect();
+        Ok(Self { archive, settings, site_log, inputs })
+    }
+
+    pub fn check_outputs<'a>(
+        &'a self,
+        outputs: impl IntoIterator<Item = &'a PathBuf>,
+        model: Option<&'a PathBuf>,
+    ) -> Result {
+        output::check(outputs, self.inputs.iter().chain(model))
+    }
+
+    /// Each warning starts with `prefix`.
+    pub fn run_as<T>(
+        &self,
+        prefix: &str,
+        work: impl FnOnce(&mut Job) -> std::result::Result<T, Error>,
+    ) -> std::result::Result<T, Error> {
+        let (result, warnings) = {
+            let bar = Progress::new();
+            let show = |share, time| bar.show(share, time);
+            let mut job = Job::new(&self.archive, self.settings.clone());
+            (job.site_log, job.progress) = (self.site_log.as_ref(), &show);
+            (work(&mut job), job.warnings)
+        };
+        warnings.iter().for_each(|warning| terminal::warn(&format!("{prefix}{warning}")));
+        result
+    }
+
+    pub fn run<T>(&self, work: impl FnOnce(&mut Job) -> std::result::Result<T, Error>) -> Result<T> {
+        Ok(self.run_as("", work)?)
+    }
+}

@@ -1,0 +1,40 @@
+//! Results as text for people.
+
+mod comparison;
+pub mod filter;
+mod inspection;
+mod model;
+pub mod network;
+mod table;
+mod validation;
+
+pub use comparison::comparison;
+pub use inspection::inspection;
+pub use model::model;
+pub use validation::validation;
+
+const LINE_WIDTH: usize = 118;
+
+/// Breaks a paragraph into lines that start with `indent`.
+fn wrap(text: &str, indent: &str) -> String {
+    let mut lines: Vec<String> = Vec::new();
+    for word in text.split_whitespace() {
+        match lines.last_mut() {
+            Some(line) if line.chars().count() + word.chars().count() < LINE_WIDTH => *line += &format!(" {word}"),
+            _ => lines.push(format!("{indent}{word}")),
+        }
+    }
+    lines.join("\n") + "\n"
+}
+
+/// Text from a header, which may be blank or padded.
+fn or_unknown(text: &str) -> String {
+    if text.trim().is_empty() { "(unknown)".to_owned() } else { text.split_whitespace().collect::<Vec<_>>().join(" ") }
+}
+
+/// A bin by its edges, or by its node if it has none.
+fn bin_name(from_deg: Option<f64>, to_deg: Option<f64>, elevation_deg: f64) -> String {
+    from_deg
+        .zip(to_deg)
+        .map_or_else(|| format!("{elevation_deg}°"), |(from_deg, to_deg)| format!("{from_deg}–{to_deg}°"))
+}

@@ -1,0 +1,133 @@
+//! A model as one table per signal.
+
+use hatchcal_model::{Bin, Counts, Flag, Interval, Model, SignalModel};
+
+use super::{bin_name, or_unknown, table::Table, wrap};
+
+pub fn model(model: &Model) -> String {
+    let station = &model.station;
+    let mut text = format!(
+        "Station {}: antenna {}, receiver {}\n",
+        or_unknown(&station.marker),
+        or_unknown(&station.antenna),
+        or_unknown(&station.receiver)
+    );
+    if let Some(provenance) = &model.provenance {
+        text += &format!(
+            "{} to {} (GPS time), {} epochs\n",
+            provenance.first_epoch, provenance.last_epoch, provenance.epochs
+        );
+    }
+    for signal in &model.signals {
+        text += &format!("\n{}{}", heading(signal), bins(signal));
+        text += &signal.counts.as_ref().map(left_out).unwrap_or_default();
+    }
+    text += "\nSigmas are in metres. ± is the wider side of the 95 % interval; the model file has both ends.\n";
+    let is_set = |flag: &&Flag| {
+        model.signals.iter().flat_map(|signal| &signal.bins).any(|bin| bin.flags.iter().any(|name| name == flag.name()))
+    };
+    for flag in Flag::ALL.iter().filter(is_set) {
+        text += &format!("{}\n{}", flag.name(), wrap(flag.explanation(), "    "));
+    }
+    text
+}
+
+fn heading(signal: &SignalModel) -> String {
+    let (counts, interval_s) = (signal.counts.unwrap_or_default(), signal.interval_s.unwrap_or_default());
+    format!(
+        "{} at {interval_s} s: {} samples in {} arcs of {} satellites\n",
+        signal.signal,
+        counts.samples,
+        counts.arcs,
+        signal.satellites.len()
+    )
+}
+
+fn with_margin(value: f64, interval: Option<Interval>) -> String {
+    match interval.map(|[low, high]| (high - value).max(value - low)) {
+        Some(margin) => format!("{value:.3} ±{}", format!("{margin:.3}").trim_start_matches('0')),
+        None => format!("{value:.3}      "),
+    }
+}
+
+fn seconds(time_s: f64) -> String {
+    if time_s < 9.95 { format!("{time_s:.1}") } else { format!("{time_s:.0}") }
+}
+
+fn components(bin: &Bin) -> Vec<String> {
+    let intervals = |index: usize| bin.intervals.as_ref().and_then(|intervals| intervals.gauss_markov.get(index));
+    let parts = bin.gauss_markov.iter().enumerate();
+    let mut cells: Vec<String> =
+        parts.map(|(index, part)| with_margin(part.sigma_m, intervals(index).map(|both| both.sigma_m))).collect();
+    if let [only] = bin.gauss_markov.as_slice() {
+        let span =
+            intervals(0).map(|both| both.correlation_time_s.map(seconds)).map(|[low, high]| format!(" ({low}–{high})"));
+        cells.push(seconds(only.correlation_time_s) + &span.unwrap_or_default());
+    }
+    cells
+}
+
+fn bins(signal: &SignalModel) -> String {
+    let first = &signal.bins[0];
+    let names = |names: &[&str]| names.iter().map(|&name| name.to_owned()).collect::<Vec<_>>();
+    let component_names = match first.gauss_markov.as_slice() {
+        [_] => names(&["GM sigma", "corr. time s"]),
+        several => several.iter().map(|part| format!("GM {} s", part.correlation_time_s)).collect(),
+    };
+    // Several components would make one table too wide for a terminal, so they get their own.
+    let is_wide = component_names.len() > 2;
+    let (inline, apart) = if is_wide { (Vec::new(), component_names) } else { (component_names, Vec::new()) };
+    let smoothed_names = first.smoothed.iter().map(|entry| format!("after {} s", entry.time_constant_s)).collect();
+    let header =
+        [names(&["elevation", "samples", "raw sigma", "white"]), inline, smoothed_names, names(&["flags"])].concat();
+    let (mut main, mut parts) = (Table::new(&[header.len() - 1]), Table::new(&[]));
+    main.row(header);
+    parts.row([names(&["elevation"]), apart].concat());
+    for bin in &signal.bins {
+        let (name, intervals) = (bin_name(bin.from_deg, bin.to_deg, bin.elevation_deg), bin.intervals.as_ref());
+        let mut cells = vec![
+            name.clone(),
+            bin.samples.unwrap_or(0).to_string(),
+            with_margin(
+                bin.total_variance_m2.unwrap_or(0.0).sqrt(),
+                intervals.map(|intervals| intervals.sigma_total_m),
+            ),
+            with_margin(bin.sigma_white_m, intervals.map(|intervals| intervals.sigma_white_m)),
+        ];
+        if is_wide {
+            parts.row([vec![name], components(bin)].concat())
+        } else {
+            cells.extend(components(bin))
+        }
+        cells.extend(bin.smoothed.iter().map(|entry| with_margin(entry.sigma_m, entry.interval_m)));
+        cells.push(bin.flags.join(", "));
+        main.row(cells);
+    }
+    if is_wide { format!("{main}\n{parts}") } else { main.to_string() }
+}
+
+fn left_out(counts: &Counts) -> String {
+    let line = |title: &str, parts: &[(u64, &str)]| {
+        let parts: Vec<String> =
+            parts.iter().filter(|(count, _)| *count > 0).map(|(count, what)| format!("{count} {what}")).collect();
+        if parts.is_empty() { String::new() } else { wrap(&format!("{title}: {}", parts.join(", ")), "  ") }
+    };
+    let events = [
+        (counts.losses_of_lock, "losses of lock"),
+        (counts.slips, "slips found"),
+        (counts.gaps_cut, "gaps cut"),
+        (counts.gaps_bridged, "gaps bridged"),
+        (counts.clock_jumps, "clock jumps repaired"),
+    ];
+    let samples = [
+        (counts.masked_samples, "below the mask"),
+        (counts.short_arc_samples, "in short arcs"),
+        (counts.incomplete_samples, "incomplete"),
+        (counts.half_cycle_samples, "half-cycle"),
+        (counts.rejected_samples, "blunders"),
+        (counts.no_orbit_samples, "without orbit"),
+        (counts.excluded_samples, "of other satellites"),
+        (counts.off_grid_samples, "thinned out"),
+    ];
+    line("Events", &events) + &line("Samples left out", &samples)
+}

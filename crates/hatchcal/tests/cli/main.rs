@@ -1,0 +1,7 @@
+//! The commands, run as a user runs them.
+
+mod commands;
+mod outputs;
+mod real;
+mod settings;
+mod support;
