@@ -15,16 +15,21 @@ use crate::{ArcRules, Tally, cut::Series, step};
 const LEAST_JUMP_M: f64 = 0.032;
 const LEAST_JUMP_M_PER_S: f64 = 0.0003;
 /// Geometry-free jumps in local sigmas: enough alone, and enough to ask the other test.
-const DECISIVE_JUMP: f64 = 6.5;
+const DECISIVE_JUMP: f64 = 6.0;
 const SUSPICIOUS_JUMP: f64 = 2.5;
-/// The significance of a Melbourne-Wübbena step that confirms a suspicion.
+/// The significance of a Melbourne-Wübbena step that confirms a suspicion, and of the two tests in quadrature.
 const CONFIRMING_STEP: f64 = 3.0;
+const DECISIVE_TOGETHER: f64 = 5.8;
+/// A Melbourne-Wübbena jump in local sigmas that needs no window on each side, and so is found at the end of a pass
+/// and next to another slip.
+const DECISIVE_LEAP: f64 = 6.5;
 /// A Melbourne-Wübbena step must be this share of one wide-lane cycle.
 const LEAST_STEP_CYCLES: f64 = 0.55;
 /// The least step in single-frequency code minus carrier that is taken for a slip.
 const LEAST_SINGLE_FREQUENCY_STEP_M: f64 = 0.8;
-/// Steps on each side from which the local noise is taken.
-const NOISE_WINDOW: usize = 12;
+/// Steps from which the local noise is taken. Few follow a burst of noise; many cannot be quiet by chance.
+const NEAR_STEPS: usize = 24;
+const WIDE_STEPS: usize = 120;
 /// A gap is bridged when the geometry-free phase is shown to have kept within this of its course.
 const BRIDGE_TOLERANCE_M: f64 = 0.045;
 
@@ -40,13 +45,15 @@ pub(crate) fn find_cuts(series: &Series, wide_lane_m: f64, rules: &ArcRules, tal
     let samples = arc.times.len();
 
     let mut cuts: Vec<usize> = Vec::new();
-    let mut suspects: Vec<usize> = Vec::new();
+    // Each with the significance that a step there needs.
+    let mut suspects: Vec<(usize, f64)> = Vec::new();
     for index in 1..samples {
-        let is_gross = (arc.cmc_m[index] - arc.cmc_m[index - 1]).abs() > rules.blunder_m;
+        let is_gross =
+            (arc.cmc_m[index] - arc.cmc_m[index - 1]).abs() > rules.blunder_m || is_leap(noisy_m, index, least_step_m);
         if phase.step_s[index] > rules.max_gap_s || phase.is_gap(index) {
             if !is_gross && phase.step_s[index] <= rules.max_gap_s && phase.bridges(index) {
                 tally.counts.gaps_bridged += 1;
-                suspects.push(index);
+                suspects.push((index, CONFIRMING_STEP));
             } else {
                 tally.counts.gaps_cut += 1;
                 cuts.push(index);
@@ -58,15 +65,16 @@ pub(crate) fn find_cuts(series: &Series, wide_lane_m: f64, rules: &ArcRules, tal
             tally.counts.slips += 1;
             cuts.push(index);
         } else if jump_sigmas > SUSPICIOUS_JUMP {
-            suspects.push(index);
+            suspects
+                .push((index, (DECISIVE_TOGETHER.powi(2) - jump_sigmas.powi(2)).max(CONFIRMING_STEP.powi(2)).sqrt()));
         }
     }
 
     let certain = cuts.len();
-    for index in suspects {
+    for (index, needed) in suspects {
         let next = cuts.partition_point(|&cut| cut < index);
         let piece = next.checked_sub(1).map_or(0, |last| cuts[last])..cuts.get(next).copied().unwrap_or(samples);
-        if step::significance(noisy_m, &piece, index, least_step_m) > CONFIRMING_STEP {
+        if step::significance(noisy_m, &piece, index, least_step_m) > needed {
             cuts.insert(next, index);
         }
     }
@@ -76,6 +84,36 @@ pub(crate) fn find_cuts(series: &Series, wide_lane_m: f64, rules: &ArcRules, tal
     cuts.sort_unstable();
     tally.counts.slips += (cuts.len() - certain) as u64;
     cuts
+}
+
+/// The sigma of the steps around step `index` of a series of `samples`, without that step.
+fn local_sigma_m<const STEPS: usize>(index: usize, samples: usize, step_m: impl Fn(usize) -> f64) -> f64 {
+    let start = index.saturating_sub(STEPS / 2).min(samples.saturating_sub(STEPS + 1)).max(1);
+    let mut sizes_m = [0.0; STEPS];
+    let nearby = (start..samples).filter(|&other| other != index);
+    let count = sizes_m.iter_mut().zip(nearby).map(|(size_m, other)| *size_m = step_m(other).abs()).count();
+    if count == 0 {
+        return 0.0;
+    }
+    // The 80 % point ignores a few other slips, yet follows a burst of ionospheric activity better than a median.
+    *sizes_m[..count].select_nth_unstable_by(count * 4 / 5, f64::total_cmp).1 / 1.28
+}
+
+/// Whether the series jumps far beyond its noise at `index`, and stays there.
+fn is_leap(values_m: &[f64], index: usize, least_m: f64) -> bool {
+    const LASTING: usize = 3;
+    let leap_m = values_m[index] - values_m[index - 1];
+    if leap_m.abs() < 2.0 * least_m {
+        return false;
+    }
+    let (before, after) =
+        (&values_m[index.saturating_sub(LASTING)..index], &values_m[index..values_m.len().min(index + LASTING)]);
+    let is_nearer = |value_m: f64, near_m: f64, far_m: f64| (value_m - near_m).abs() < (value_m - far_m).abs() / 2.0;
+    let (from_m, to_m) = (values_m[index - 1], values_m[index]);
+    let is_excursion = before.iter().any(|&value_m| is_nearer(value_m, to_m, from_m))
+        || after.iter().any(|&value_m| is_nearer(value_m, from_m, to_m));
+    let step_m = |other: usize| values_m[other] - values_m[other - 1];
+    !is_excursion && leap_m.abs() > DECISIVE_LEAP * local_sigma_m::<NEAR_STEPS>(index, values_m.len(), step_m)
 }
 
 fn pieces(cuts: &[usize], samples: usize) -> impl Iterator<Item = Range<usize>> {
@@ -148,13 +186,11 @@ impl<'a> GeometryFree<'a> {
         if undoes(index - 1) || undoes(index + 1) {
             return 0.0;
         }
-        let start =
-            index.saturating_sub(NOISE_WINDOW).min(self.jump_m.len().saturating_sub(2 * NOISE_WINDOW + 1)).max(1);
-        let nearby = (start..self.jump_m.len()).filter(|&other| other != index).take(2 * NOISE_WINDOW);
-        let mut sizes_m: Vec<f64> = nearby.map(|other| self.jump_m[other].abs()).collect();
-        sizes_m.sort_unstable_by(f64::total_cmp);
-        // The 80 % point ignores a few other slips, yet follows a burst of ionospheric activity better than a median.
-        let sigma_m = sizes_m.get(sizes_m.len() * 4 / 5).map_or(0.0, |size_m| size_m / 1.28);
+        let (samples, step_m) = (self.jump_m.len(), |other: usize| self.jump_m[other]);
+        let mut sigma_m = local_sigma_m::<NEAR_STEPS>(index, samples, step_m);
+        if jump_m.abs() > SUSPICIOUS_JUMP * sigma_m {
+            sigma_m = sigma_m.max(local_sigma_m::<WIDE_STEPS>(index, samples, step_m));
+        }
         // An ionosphere cannot explain metres, however many slips nearby have swollen the estimate.
         jump_m.abs() / sigma_m.clamp(1e-4, 0.03 + 0.008 * self.step_s[index])
     }

@@ -6,18 +6,27 @@
 
 use std::ops::Range;
 
-/// Samples looked at on each side of a step.
+/// Samples looked at on each side of a step. The short window sees a step that has another one nearby.
 const WINDOW: usize = 24;
+const SHORT_WINDOW: usize = 8;
 /// With fewer samples on one side, a step cannot be told from an outlier.
 const SHORTEST_SIDE: usize = 3;
 /// The significance at which a step alone is a slip.
-const DECISIVE: f64 = 5.0;
+const DECISIVE: f64 = 5.5;
+/// And its size, in sigmas of the same difference of means nearby.
+const STANDING_OUT: f64 = 4.5;
 
 /// The size of a step between `index - 1` and `index` over its standard error, or zero if it is under `least_m`. Only
 /// samples in `piece` are used.
 pub(crate) fn significance(values_m: &[f64], piece: &Range<usize>, index: usize, least_m: f64) -> f64 {
-    let before = &values_m[index.saturating_sub(WINDOW).max(piece.start)..index];
-    let after = &values_m[index..piece.end.min(index + WINDOW)];
+    let [long, short] =
+        [WINDOW, SHORT_WINDOW].map(|window| significance_within(values_m, piece, index, least_m, window));
+    long.max(short)
+}
+
+fn significance_within(values_m: &[f64], piece: &Range<usize>, index: usize, least_m: f64, window: usize) -> f64 {
+    let before = &values_m[index.saturating_sub(window).max(piece.start)..index];
+    let after = &values_m[index..piece.end.min(index + window)];
     if before.len().min(after.len()) < SHORTEST_SIDE {
         return 0.0;
     }
@@ -56,6 +65,24 @@ pub(crate) fn significance(values_m: &[f64], piece: &Range<usize>, index: usize,
     step_m.abs() * (spread_uu / residual_m2).sqrt() / (1.0 + 6.0 / freedom)
 }
 
+/// Whether the means on the two sides of `index` differ by much more than they do nearby. Under white noise, slow
+/// multipath hardly shows in the correlation of neighbours, and would pass the test above.
+fn stands_out(values_m: &[f64], index: usize) -> bool {
+    const PLACES: usize = 12;
+    let difference_m = |at: usize| {
+        let mean = |side: &[f64]| side.iter().sum::<f64>() / side.len() as f64;
+        let (before, after) =
+            (&values_m[at.saturating_sub(SHORT_WINDOW)..at], &values_m[at..values_m.len().min(at + SHORT_WINDOW)]);
+        (mean(after) - mean(before)).abs()
+    };
+    let places =
+        (1..=PLACES).flat_map(|count| [index.wrapping_sub(count * SHORT_WINDOW), index + count * SHORT_WINDOW]);
+    let mut usual_m: Vec<f64> = places.filter(|at| (1..values_m.len()).contains(at)).map(difference_m).collect();
+    usual_m.sort_unstable_by(f64::total_cmp);
+    // The median ignores other slips.
+    usual_m.get(usual_m.len() / 2).is_none_or(|median_m| difference_m(index) > STANDING_OUT * median_m / 0.6745)
+}
+
 /// The indices in `piece` at which a decisive step of at least `least_m` begins.
 pub(crate) fn find_steps(values_m: &[f64], mut piece: Range<usize>, least_m: f64) -> Vec<usize> {
     let mut steps = Vec::new();
@@ -80,6 +107,7 @@ fn first_decisive(values_m: &[f64], piece: &Range<usize>, least_m: f64) -> Optio
         let (before, after) = (at.min(WINDOW) as f64, (values.len() - at).min(WINDOW) as f64);
         if (sum_after_m * before - sum_before_m * after).abs() >= least_m * before * after
             && significance(values_m, piece, piece.start + at, least_m) > DECISIVE
+            && stands_out(values_m, piece.start + at)
         {
             return Some(piece.start + at);
         }

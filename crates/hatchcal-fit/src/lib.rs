@@ -2,6 +2,7 @@
 //!
 //! [`fit_bins`] gives the bins of a signal's model, each with its statistics, flags and confidence intervals.
 
+mod acquisition;
 mod assemble;
 mod bootstrap;
 mod expectation;
@@ -10,6 +11,7 @@ mod multi_scale;
 mod nnls;
 mod three_component;
 
+pub use acquisition::fit_acquisition;
 pub use assemble::{Fit, fit_bins};
 pub use bootstrap::Replicates;
 use hatchcal_model::GaussMarkov;

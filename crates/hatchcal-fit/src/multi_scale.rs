@@ -2,6 +2,9 @@
 //!
 //! Allan variances show the fast components and are blind to the arc mean. Averages about the arc mean show the slow
 //! ones. The expected value of each is linear in the component variances.
+//!
+//! Fitted alone, each bin would put its variance into a different few of the components. Sigmas interpolated between
+//! two such bins lose up to half the variance. So each bin is drawn toward the mix of its neighbours.
 
 use hatchcal_model::GaussMarkov;
 use hatchcal_stats::{ArcSums, BinSums, Layout, Sum};
@@ -14,15 +17,24 @@ use crate::{
     nnls,
 };
 
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}
-
-/// The correlation times on offer; the first stands for white noise.
-const TIMES_S: [f64; COMPONENTS] = [0.0, 2.0, 8.0, 30.0, 120.0, 500.0, 2000.0, 8000.0];
-const COMPONENTS: usize = 8;
+/// The correlation times on offer; the first stands for white noise. Wider steps fit a time between two of them badly,
+/// and a slower component would rest on variance that the arc means hide.
+const TIMES_S: [f64; COMPONENTS] = [0.0, 2.0, 5.0, 12.0, 30.0, 120.0, 500.0, 2000.0, 8000.0];
+const COMPONENTS: usize = 9;
+/// A component is used if it is no faster than the sampling, and the usual arc holds this many of its times.
+const LEAST_TIMES_PER_ARC: f64 = 2.0;
+/// No sum of these components fits real data better than this share, however many data there are.
+const MISFIT: f64 = 0.05;
+/// However short an average is, its squares are correlated for about this long.
+const LEAST_DEPENDENCE_S: f64 = 30.0;
+/// How far a bin may stray from its neighbours' mix, as a share of each variance, and how many bins they reach.
+const PRIOR_SPREAD: f64 = 0.5;
+const PRIOR_REACH_BINS: f64 = 1.5;
+/// The rise in squared misfit per bin that shows a component to be needed: half of what chance alone gives
+/// on average, since a missing slow component is the worse mistake.
+const SUPPORT_PER_BIN: f64 = 0.25;
+const PRIOR_ROUNDS: usize = 3;
 const REWEIGHTINGS: usize = 3;
-const ROUNDS: usize = 4;
 
 /// One number per component.
 type Variances = SVector<f64, COMPONENTS>;
@@ -34,8 +46,6 @@ pub(crate) struct Rows {
     measured_m2: Vec<Sum>,
     /// What a unit of each component adds to each row's total.
     expected: Vec<Variances>,
-    /// What the other bins add to each row's total through the arc mean.
-    foreign_m2: Vec<f64>,
 }
 
 impl Pool for Rows {
@@ -43,7 +53,6 @@ impl Pool for Rows {
         self.squares_m2 += other.squares_m2;
         add_each(&mut self.measured_m2, &other.measured_m2);
         add_each(&mut self.expected, &other.expected);
-        add_each(&mut self.foreign_m2, &other.foreign_m2);
     }
 }
 
@@ -51,47 +60,53 @@ impl Pool for Rows {
 pub(crate) struct MultiScale {
     /// The components in use, as indices into `TIMES_S`, white noise first.
     used: Vec<usize>,
-    /// The length in samples that each row averages over.
-    lengths: Vec<usize>,
-    interval_s: f64,
+    /// For each row, the number of its terms that make one independent term.
+    dependence: Vec<f64>,
     priors_m2: Vec<Option<Variances>>,
-    variances_m2: Vec<Variances>,
     /// By bin and satellite.
     pub rows: Vec<Vec<Rows>>,
-    knobs: [f64; 4],
 }
 
 impl MultiScale {
     pub fn new(arcs: &[ArcSums], layout: &Layout) -> Self {
-        let bins = layout.bins.count();
+        let (bins, interval_s) = (layout.bins.count(), layout.interval_s);
         let points: f64 = arcs.iter().map(|arc| arc.points as f64).sum();
-        let arc_length_s = arcs.iter().map(|arc| (arc.points as f64).powi(2)).sum::<f64>() / points * layout.interval_s;
-        let visible_s =
-            knob("K_FAST", 0.9) * layout.interval_s..=(arc_length_s / knob("K_SLOW", 3.0)).max(4.0 * layout.interval_s);
+        let arc_length_s = arcs.iter().map(|arc| (arc.points as f64).powi(2)).sum::<f64>() / points * interval_s;
+        let visible_s = interval_s..=(arc_length_s / LEAST_TIMES_PER_ARC).max(5.0 * interval_s);
+        let lengths = layout.allan_lengths.iter().map(|length| 2 * length).chain(layout.block_lengths.iter().copied());
         let mut fit = Self {
             used: (0..COMPONENTS).filter(|&index| index == 0 || visible_s.contains(&TIMES_S[index])).collect(),
-            lengths: layout
-                .allan_lengths
-                .iter()
-                .map(|length| 2 * length)
-                .chain(layout.block_lengths.iter().copied())
-                .collect(),
-            interval_s: layout.interval_s,
+            dependence: lengths.map(|length| (length as f64).max(LEAST_DEPENDENCE_S / interval_s)).collect(),
             priors_m2: vec![None; bins],
-            variances_m2: vec![Variances::zeros(); bins],
             rows: Vec::new(),
-            knobs: [knob("K_MISFIT", 0.05), knob("K_PRIOR", 0.5), knob("K_WIDTH", 2.0), knob("K_DOF", 2.0)],
         };
-        let processes = TIMES_S.map(|time_s| UnitProcess::new(layout.interval_s, time_s));
-        for round in 0..ROUNDS {
-            fit.rows = by_satellite(arcs, bins, |arc, sums| fit.rows_of(arc, sums, layout, &processes));
-            let totals: Vec<Rows> = fit.rows.iter().map(Rows::pooled).collect();
-            if round > 0 {
-                fit.priors_m2 = (0..bins).map(|bin| fit.prior(bin, &totals)).collect();
-            }
-            fit.variances_m2 = totals.iter().enumerate().map(|(bin, total)| fit.solve(bin, total)).collect();
+        let processes = TIMES_S.map(|time_s| UnitProcess::new(interval_s, time_s));
+        let allan = |&length: &usize| fit.per_component(|index| processes[index].allan_variance(length));
+        let allan: Vec<Variances> = layout.allan_lengths.iter().map(allan).collect();
+        fit.rows = by_satellite(arcs, bins, |arc, sums| fit.rows_of(arc, sums, layout, &processes, &allan));
+        let totals: Vec<Rows> = fit.rows.iter().map(Rows::pooled).collect();
+        fit.drop_unsupported(&totals);
+        for _ in 0..PRIOR_ROUNDS {
+            let fitted_m2: Vec<Variances> =
+                totals.iter().enumerate().map(|(bin, rows)| fit.solve(bin, rows).0).collect();
+            fit.priors_m2 = (0..bins).map(|bin| prior(bin, &totals, &fitted_m2)).collect();
         }
         fit
+    }
+
+    /// Variances cannot be negative, so a slow component that is absent would still get some, and make long smoothing
+    /// look worse than it is. The slowest is dropped for as long as the bins fit about as well without it.
+    fn drop_unsupported(&mut self, totals: &[Rows]) {
+        let misfit = |fit: &Self| totals.iter().enumerate().map(|(bin, rows)| fit.solve(bin, rows).1).sum::<f64>();
+        let bins = totals.iter().filter(|rows| rows.squares_m2.count > 0.0).count() as f64;
+        let with_all = misfit(self);
+        while self.used.len() > 2 {
+            let slowest = self.used.pop();
+            if misfit(self) - with_all > SUPPORT_PER_BIN * bins {
+                self.used.extend(slowest);
+                break;
+            }
+        }
     }
 
     fn per_component(&self, mut value: impl FnMut(usize) -> f64) -> Variances {
@@ -100,80 +115,83 @@ impl MultiScale {
         values
     }
 
-    fn rows_of(&self, arc: &ArcSums, sums: &BinSums, layout: &Layout, processes: &[UnitProcess]) -> Rows {
+    fn rows_of(
+        &self,
+        arc: &ArcSums,
+        sums: &BinSums,
+        layout: &Layout,
+        processes: &[UnitProcess],
+        allan: &[Variances],
+    ) -> Rows {
         let mut rows = Rows {
             squares_m2: sums.squares_m2,
             measured_m2: sums.allan_m2.clone(),
-            expected: vec![Variances::zeros(); self.lengths.len()],
-            foreign_m2: vec![0.0; self.lengths.len()],
+            expected: allan.iter().zip(&sums.allan_m2).map(|(unit, sum)| unit * sum.count).collect(),
         };
-        rows.measured_m2.resize(self.lengths.len(), Sum::default());
-        for (row, &length) in layout.allan_lengths.iter().enumerate() {
-            rows.expected[row] =
-                self.per_component(|index| processes[index].allan_variance(length)) * sums.allan_m2[row].count;
-        }
-        // The arc mean carries error from the arc's noisy low end into its quiet high end.
-        let samples: f64 = arc.bins.iter().map(|other| other.squares_m2.count).sum();
-        let arc_m2: Variances =
-            arc.bins.iter().map(|other| self.variances_m2[other.bin] * (other.squares_m2.count / samples)).sum();
+        rows.measured_m2.resize(self.dependence.len(), Sum::default());
+        rows.expected.resize(self.dependence.len(), Variances::zeros());
         let of_mean = self.per_component(|index| processes[index].mean_variance(arc.points));
-        let foreign_m2 = of_mean.dot(&(arc_m2 - self.variances_m2[sums.bin])) * knob("K_FOREIGN", 1.0);
         for run in &sums.blocks {
-            let (row, length) = (layout.allan_lengths.len() + run.length_index, layout.block_lengths[run.length_index]);
-            let about_mean = self.per_component(|index| {
+            let (row, length) = (allan.len() + run.length_index, layout.block_lengths[run.length_index]);
+            let own = self.per_component(|index| {
                 let process = &processes[index];
                 process.mean_variance(length) - 2.0 * process.covariance_with_mean(length, &run.starts, arc.points)
-                    + of_mean[index]
             });
             rows.measured_m2[row] += run.squares_m2;
-            rows.expected[row] += about_mean * run.squares_m2.count;
-            rows.foreign_m2[row] += foreign_m2 * run.squares_m2.count;
+            rows.expected[row] += (own + of_mean) * run.squares_m2.count;
         }
         rows
     }
 
-    /// The mix of components in the nearby bins, at this bin's size.
-    fn prior(&self, bin: usize, totals: &[Rows]) -> Option<Variances> {
-        let mut shares = Variances::zeros();
-        for (other, variances_m2) in self.variances_m2.iter().enumerate().filter(|(_, variances)| variances.sum() > 0.0)
-        {
-            let weight = totals[other].squares_m2.count * (-(other.abs_diff(bin) as f64) / self.knobs[2]).exp();
-            shares += variances_m2 * (weight / variances_m2.sum());
-        }
-        (self.variances_m2[bin].sum() > 0.0).then(|| shares * (self.variances_m2[bin].sum() / shares.sum()))
-    }
-
-    fn solve(&self, bin: usize, rows: &Rows) -> Variances {
-        let mut variances_m2: Option<Variances> = None;
+    /// The variances, and their weighted squared misfit.
+    fn solve(&self, bin: usize, rows: &Rows) -> (Variances, f64) {
+        let (mut variances_m2, mut misfit): (Option<Variances>, f64) = (None, 0.0);
+        let in_use = self.per_component(|_| 1.0);
         for _ in 0..REWEIGHTINGS {
             let (mut normal, mut right) = (SMatrix::<f64, COMPONENTS, COMPONENTS>::zeros(), Variances::zeros());
+            misfit = 0.0;
             for (row, measured_m2) in rows.measured_m2.iter().enumerate().filter(|(_, sum)| sum.total > 0.0) {
-                let (expected, foreign_m2) = (&rows.expected[row], rows.foreign_m2[row]);
-                let size_m2 = variances_m2.map_or(measured_m2.total, |fitted| {
-                    (expected.dot(&fitted) + foreign_m2).max(measured_m2.total / 4.0)
-                });
-                let length = (self.lengths[row] as f64).max(30.0 / self.interval_s);
-                let relative_variance = self.knobs[0].powi(2) + self.knobs[3] * length / measured_m2.count;
-                let weight = 1.0 / (relative_variance * size_m2 * size_m2);
+                let expected = rows.expected[row].component_mul(&in_use);
+                // Weights from the measured values would favour rows that happen to be low.
+                let size_m2 = variances_m2.map_or(measured_m2.total, |fitted| expected.dot(&fitted));
+                let relative_variance = MISFIT * MISFIT + 2.0 * self.dependence[row] / measured_m2.count;
+                let weight = 1.0 / (relative_variance * size_m2.max(measured_m2.total / 4.0).powi(2));
                 normal += expected * (expected.transpose() * weight);
-                right += expected * (weight * (measured_m2.total - foreign_m2));
+                right += expected * (weight * measured_m2.total);
+                misfit += weight * measured_m2.total.powi(2);
             }
             if let Some(prior_m2) = self.priors_m2[bin] {
                 for &index in &self.used {
-                    let weight = (self.knobs[1] * (prior_m2[index] + 0.002 * prior_m2.sum())).powi(-2);
+                    // A component that the neighbours lack can still take over from those next to it in time.
+                    let adjacent =
+                        [index.wrapping_sub(1), index + 1].map(|other| prior_m2.get(other).copied().unwrap_or(0.0));
+                    let room_m2 = prior_m2[index] + 0.3 * adjacent[0].min(adjacent[1]) + 0.002 * prior_m2.sum();
+                    let weight = (PRIOR_SPREAD * room_m2).powi(-2);
                     normal[(index, index)] += weight;
                     right[index] += weight * prior_m2[index];
                 }
             }
-            variances_m2 = Some(nnls::solve(&normal, &right));
+            let solution_m2 = nnls::solve(&normal, &right);
+            misfit -= solution_m2.dot(&right);
+            variances_m2 = Some(solution_m2);
         }
-        variances_m2.unwrap_or_default()
+        (variances_m2.unwrap_or_default(), misfit)
     }
 
     /// A bin's noise, from its own rows or from resampled ones.
     pub fn fit(&self, bin: usize, rows: &Rows) -> Noise {
-        let variances_m2 = self.solve(bin, rows);
+        let (variances_m2, _) = self.solve(bin, rows);
         let component = |&index: &usize| GaussMarkov::new(variances_m2[index].sqrt(), TIMES_S[index]);
         Noise { sigma_white_m: variances_m2[0].sqrt(), gauss_markov: self.used[1..].iter().map(component).collect() }
     }
+}
+
+/// The mix of components in the nearby bins, at this bin's size.
+fn prior(bin: usize, totals: &[Rows], fitted_m2: &[Variances]) -> Option<Variances> {
+    let mut shares = Variances::zeros();
+    for (other, variances_m2) in fitted_m2.iter().enumerate().filter(|(_, variances_m2)| variances_m2.sum() > 0.0) {
+        let weight = totals[other].squares_m2.count * (-(other.abs_diff(bin) as f64) / PRIOR_REACH_BINS).exp();
+        shares += variances_m2 * (weight / variances_m2.sum());
+    }
+    (fitted_m2[bin].sum() > 0.0).then(|| shares * (fitted_m2[bin].sum() / shares.sum()))
 }

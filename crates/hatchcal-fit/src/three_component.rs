@@ -55,7 +55,8 @@ impl Curve<'_> {
     fn project(&self, correlations: impl Iterator<Item = f64>) -> (f64, f64) {
         let (mut along_m2, mut norm) = (0.0, f64::MIN_POSITIVE);
         for (value_m2, correlation) in self.values_m2.iter().zip(correlations) {
-            along_m2 += value_m2 * correlation;
+            // An exponential cannot go negative, and the dip that the arc mean leaves would hide real correlation.
+            along_m2 += value_m2.max(0.0) * correlation;
             norm += correlation * correlation;
         }
         let variance_m2 = (along_m2 / norm).min(self.variance_m2).max(0.0);
@@ -99,18 +100,10 @@ impl Fitter {
         Self { settings, interval_s: layout.interval_s, lags_s, scan, correlations }
     }
 
-    /// The curve up to the first lag at which nothing is left: beyond it there is only noise, and the dip that the
-    /// removal of the arc mean causes.
     fn curve(&self, moments: &Moments) -> Curve<'_> {
         let floor_m2 = self.settings.floor_m.powi(2);
-        let mut values_m2 = Vec::with_capacity(self.lags_s.len());
-        for index in 0..self.lags_s.len() {
-            let Some(value_m2) = moments.autocorrelation_m2(index, self.settings.estimator) else { break };
-            values_m2.push(value_m2 - floor_m2);
-            if value_m2 <= floor_m2 && index > 0 {
-                break;
-            }
-        }
+        let value_m2 = |index| Some(moments.autocorrelation_m2(index, self.settings.estimator)? - floor_m2);
+        let values_m2: Vec<f64> = (0..self.lags_s.len()).map_while(value_m2).collect();
         Curve { lags_s: &self.lags_s[..values_m2.len()], values_m2, variance_m2: moments.variance_m2() - floor_m2 }
     }
 
@@ -139,7 +132,8 @@ impl Fitter {
         self.scan[best] + (self.scan[1] - self.scan[0]) * (left - right) / (2.0 * (left + right)).max(f64::MIN_POSITIVE)
     }
 
-    /// The fit without its last refinement, which is far below sampling noise: for bootstrap replicates.
+    /// For bootstrap replicates: the fit without its last refinement, which is far below sampling noise. The correlation
+    /// time is not held at one interval, so that the intervals show how little is known there.
     pub fn fit_quickly(&self, moments: &Moments) -> Noise {
         let curve = self.curve(moments);
         if let Some((noise, _)) = self.degenerate(&curve) {
@@ -163,11 +157,14 @@ impl Fitter {
         let scanned = self.scan_minimum(&curve);
         let start = line_start.map_or(scanned, |line_start| better(line_start, scanned));
         let refined = refine(&curve, (start - SCAN_STEP).max(shortest), (start + SCAN_STEP).min(longest));
-        let log_time = refined.map_or(start, |refined| better(refined, start));
+        let best = refined.map_or(start, |refined| better(refined, start));
+        // Below one interval the variance is an extrapolation from the first lag, and jumps from bin to bin.
+        let is_unresolved = best < self.interval_s.ln();
+        let log_time = best.max(self.interval_s.ln());
 
         let correlated_m2 = curve.at(log_time).0;
         let found = correlated_m2 > 0.0;
-        let time_s = if found { log_time.exp() } else { self.interval_s };
+        let time_s = if found && !is_unresolved { log_time.exp() } else { self.interval_s };
         let floor_m2 = self.settings.floor_m.powi(2);
         let conditions = [
             (Flag::LineFitRising, line.is_some_and(|line| line.slope_m2_per_s >= 0.0)),
@@ -178,7 +175,7 @@ impl Fitter {
             ),
             (Flag::NoCorrelation, !found),
             (Flag::WhiteNoiseZero, correlated_m2 >= curve.variance_m2),
-            (Flag::CorrelationTimeBelowInterval, time_s < self.interval_s),
+            (Flag::CorrelationTimeBelowInterval, found && is_unresolved),
             (Flag::CorrelationTimeBeyondData, time_s > self.lags_s[self.lags_s.len() - 1] || log_time > longest - 1e-3),
             (Flag::NotConverged, found && refined.is_none()),
         ];

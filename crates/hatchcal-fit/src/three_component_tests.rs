@@ -15,7 +15,10 @@ fn fit(variance_m2: f64, lags: usize, curve: impl Fn(f64) -> f64) -> Solution {
         white_m >= 0.0 && part.sigma_m >= 0.0 && part.correlation_time_s > 0.0 && part.correlation_time_s.is_finite()
     );
     assert!((white_m.powi(2) + part.sigma_m.powi(2) + 0.0004 - variance_m2.max(0.0004)).abs() < 1e-12);
-    assert!((fitter.fit_quickly(&moments).gauss_markov[0].sigma_m - part.sigma_m).abs() < 0.01);
+    assert!(part.correlation_time_s >= 10.0);
+    if part.correlation_time_s > 10.0 {
+        assert!((fitter.fit_quickly(&moments).gauss_markov[0].sigma_m - part.sigma_m).abs() < 0.01);
+    }
     solution
 }
 

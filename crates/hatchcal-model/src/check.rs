@@ -1,8 +1,8 @@
 //! The rules that every value of a model must meet.
 
 use crate::{
-    Bin, BinIntervals, Bound, Error, FORMAT, FORMAT_VERSION, Interval, Lag, LineFit, Model, SignalModel, SkyCell,
-    Smoothed,
+    Acquisition, Bin, BinIntervals, Bound, Error, FORMAT, FORMAT_VERSION, Interval, Lag, LineFit, Model, SignalModel,
+    SkyCell, Smoothed,
 };
 
 /// The values that a kind of field may take, both ends included.
@@ -14,7 +14,7 @@ const DURATION: Range = Range(1e-9, 1e15, "this time must be positive, from 1e-9
 pub(crate) const ELEVATION: Range = Range(-90.0, 90.0, "an elevation must be from -90 to 90 degrees");
 const AZIMUTH: Range = Range(0.0, 360.0, "an azimuth must be from 0 to 360 degrees");
 const PROBABILITY: Range = Range(f64::MIN_POSITIVE, 1.0, "a probability must be above 0 and at most 1");
-const POSITIVE: Range = Range(f64::MIN_POSITIVE, f64::MAX, "it must be a finite number above 0");
+const FACTOR: Range = Range(1e-9, 1e9, "a factor must be from 1e-9 to 1e9");
 const NOT_NEGATIVE: Range = Range(0.0, f64::MAX, "it must be a finite number, 0 or more");
 const FINITE: Range = Range(f64::MIN, f64::MAX, "it must be a finite number");
 
@@ -63,6 +63,7 @@ impl SignalModel {
     /// The part of [`Model::check`] that concerns the values of one signal.
     pub fn check(&self) -> Result<(), Error> {
         DURATION.check_if_given("interval_s", self.interval_s)?;
+        optional("acquisition", &self.acquisition, acquisition)?;
         optional("bound", &self.bound, bound)?;
         noise_table(&self.bins)?;
         each("bins", &self.bins, |bin, _| edges(bin).and_then(|()| statistics(bin)))?;
@@ -170,8 +171,13 @@ fn interval(field: &str, [low, high]: Interval) -> Result<(), Error> {
     Err(Error::invalid(field, problem))
 }
 
+fn acquisition(acquisition: &Acquisition) -> Result<(), Error> {
+    Range(0.0, 1e9, "it must be from 0 to 1e9").check("excess_variance", acquisition.excess_variance)?;
+    DURATION.check("decay_s", acquisition.decay_s)
+}
+
 fn bound(bound: &Bound) -> Result<(), Error> {
-    POSITIVE.check("factor", bound.factor)?;
+    FACTOR.check("factor", bound.factor)?;
     DURATION.check("time_constant_s", bound.time_constant_s)?;
     PROBABILITY.check("probability", bound.probability)
 }

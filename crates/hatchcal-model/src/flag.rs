@@ -45,7 +45,7 @@ flags! {
 
     NegativeAutocorrelation "negative_autocorrelation"
     "The autocorrelation is negative at one of the first lags, which a decaying exponential cannot follow. The fit \
-     stops at that lag. Oscillating multipath or too little data cause this: check the model with `hatchcal validate`."
+     takes it as zero. Oscillating multipath or too little data cause this: check the model with `hatchcal validate`."
 
     NoCorrelation "no_correlation"
     "No correlated error was found. All variance above the floor is taken as white noise at this sampling interval. \
@@ -57,8 +57,9 @@ flags! {
      the model holds only while that setting stays the same."
 
     CorrelationTimeBelowInterval "correlation_time_below_interval"
-    "The correlation time is shorter than the sampling interval, so the data can hardly tell the correlated error \
-     from white noise. The fit is kept and holds at this interval. For faster data, calibrate on faster data."
+    "The best correlation time is shorter than the sampling interval, so the data can hardly tell the correlated \
+     error from white noise. The bin was fitted with the time held at one interval. For faster data, calibrate on \
+     faster data."
 
     CorrelationTimeBeyondData "correlation_time_beyond_data"
     "The correlation time is longer than the longest lag that was fitted, and was limited to the length of the arcs. \

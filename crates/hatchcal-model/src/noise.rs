@@ -38,6 +38,9 @@ pub struct SignalModel {
     /// What was used and what was left out.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub counts: Option<Counts>,
+    /// The extra noise of a freshly acquired signal, if it is modelled.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub acquisition: Option<Acquisition>,
     /// Present when the sigmas were inflated to bound the tails.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub bound: Option<Bound>,
@@ -170,6 +173,29 @@ pub struct GaussMarkovIntervals {
     pub sigma_m: Interval,
     /// Of its correlation time; a single point where that time is fixed and not fitted.
     pub correlation_time_s: Interval,
+}
+
+/// The extra noise at the start of an arc. It multiplies the white and Gauss-Markov sigmas, and not the floor.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Acquisition {
+    /// The variance added at the first sample, as a share of the usual one.
+    pub excess_variance: f64,
+    /// The time in which the excess falls to 1/e.
+    pub decay_s: f64,
+}
+
+impl Acquisition {
+    /// An excess that starts at `excess_variance` and decays.
+    pub const fn new(excess_variance: f64, decay_s: f64) -> Self {
+        Self { excess_variance, decay_s }
+    }
+
+    /// The factor on sigma, `age_s` after the arc's first sample.
+    #[inline]
+    pub fn factor(&self, age_s: f64) -> f64 {
+        (1.0 + self.excess_variance * (-age_s / self.decay_s).exp()).sqrt()
+    }
 }
 
 /// The record of an inflation: for what the inflated sigmas were shown to bound the error.

@@ -47,7 +47,9 @@ fn main() -> Result<(), Box<dyn Error>> {
         "| Interval | Ionosphere | Slips |{kinds} False cuts | Misses | All |\n|{}",
         "---|".repeat(KINDS.len() + 6)
     );
-    for (interval_s, days, active) in [(1.0, 3, false), (1.0, 3, true), (30.0, 10, false), (30.0, 10, true)] {
+    for (interval_s, days, active) in
+        [(1.0, 3, false), (1.0, 3, true), (5.0, 3, false), (30.0, 10, false), (30.0, 10, true)]
+    {
         let mut scenario = Scenario::default();
         (scenario.interval_s, scenario.days, scenario.ionosphere.active) = (interval_s, days, active);
         (scenario.constellations, scenario.gzip, scenario.slips.cycles) =

@@ -130,7 +130,7 @@ pub(crate) fn about_fit(
     let uncertain = list(fit.bins.iter().filter(is_uncertain).map(edges));
     if !uncertain.is_empty() && settings.replicates > 0 {
         let (time_s, percent) = (SMOOTHING_TIMES_S[1], 100.0 * WIDE_INTERVAL);
-        warnings.push(format!("too few data at {uncertain}: the {time_s} s sigma is uncertain by more than {percent:.0} %; give more days, or wider --bins"));
+        warnings.push(format!("the {time_s} s sigma is uncertain by more than {percent:.0} % at {uncertain}: the data are too few, or the satellites differ; give more days, or wider --bins"));
     }
     // Judged by the first lag, which no choice of model can bend.
     let is_smooth = |bin: &&Bin| match bin.lags.as_slice() {
@@ -159,7 +159,7 @@ fn second_time_scale(fit: &Fit, total: f64) -> Option<String> {
             (share + samples / total, if ratio.ln().abs() > furthest.ln().abs() { ratio } else { furthest })
         });
         (share > CLEAR_SHARE).then(|| {
-            format!("the data hold a second time scale: after {time_s} s smoothing, a model with several gives up to {furthest:.2} times these sigmas; use --model multi-scale")
+            format!("the data hold a second time scale: with it, the sigma after {time_s} s smoothing is {furthest:.2} times that of this model in the worst bin; use --model multi-scale")
         })
     };
     SMOOTHING_TIMES_S.iter().enumerate().find_map(clear)

@@ -1,7 +1,7 @@
 //! From a station's files to its model, or to its arcs.
 
 use hatchcal_cmc::Arc;
-use hatchcal_fit::fit_bins;
+use hatchcal_fit::{fit_acquisition, fit_bins};
 use hatchcal_gnss::{GpsTime, Signal};
 use hatchcal_model::{InputFile, Model, Provenance, SignalModel, SkyCell};
 use hatchcal_stats::{ArcSums, Layout, SkySums};
@@ -222,6 +222,8 @@ impl Job<'_> {
             model.interval_s = Some(layout.interval_s);
             model.satellites = outcomes[index].used.iter().map(ToString::to_string).collect();
             model.counts = Some(counts);
+            model.acquisition =
+                self.settings.acquisition.then(|| fit_acquisition(&reduced[index].arcs, &model.bins)).flatten();
             model.sky = sky_cells(&reduced[index].sky);
             models.push(model);
         }

@@ -56,13 +56,13 @@ impl Coverage {
         }
         if !self.without_channel.is_empty() {
             warnings.push(format!(
-                "the frequency channel of {} is in neither the observation header nor a navigation file, so they are left out\n  add a GLONASS navigation file",
+                "the frequency channel of {} is in neither the observation header nor a navigation file; those samples are left out\n  add a GLONASS navigation file",
                 list(&self.without_channel)
             ));
         }
         if !self.below_horizon.is_empty() {
             warnings.push(format!(
-                "{} were tracked while their orbits put them below the horizon; those passes are left out\n  check the orbit files and the position",
+                "passes of {} are left out, since the orbits put them below the horizon\n  check the orbit files and the position",
                 list(&self.below_horizon)
             ));
         }

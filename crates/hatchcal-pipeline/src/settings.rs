@@ -28,6 +28,8 @@ pub struct Settings {
     pub model: ModelKind,
     /// How the autocorrelation is estimated.
     pub estimator: Estimator,
+    /// Also model the extra noise at the start of arcs.
+    pub acquisition: bool,
     /// The sigma of the floor.
     #[serde(alias = "floor")]
     pub floor_m: f64,
@@ -73,6 +75,7 @@ impl Default for Settings {
             bins_deg: (5..30).step_by(5).chain((30..=90).step_by(10)).map(f64::from).collect(),
             model: fit.kind,
             estimator: fit.estimator,
+            acquisition: false,
             floor_m: fit.floor_m,
             since: None,
             until: None,

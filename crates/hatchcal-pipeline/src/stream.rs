@@ -20,6 +20,7 @@ use crate::{
     intervals::Steps,
     merge::{MergedEpoch, merge},
     plan::Line,
+    station::station_name,
 };
 
 /// Passes are checked for having ended, and progress is shown, once in this many epochs.
@@ -92,6 +93,7 @@ type Task = (usize, Pass, Option<i8>);
 impl Gatherer<'_> {
     fn add(&mut self, epoch: &MergedEpoch, tasks: &mut Vec<Task>) -> Result<(), Error> {
         let repeats = self.last.filter(|&(last, _)| epoch.time.seconds_since(last) < 0.004);
+        self.check_marker(epoch)?;
         let equipment = self.job.site_log.map_or(Ok(&epoch.header.equipment), |log| log.equipment_at(epoch.time))?;
         let changed = self.periods.note(epoch.time, equipment);
         if let Some((_, other)) = repeats.filter(|_| changed) {
@@ -113,6 +115,19 @@ impl Gatherer<'_> {
         }
         self.collect(tasks);
         Ok(())
+    }
+
+    /// An event record, or a file appended to another, can move to another station in mid-file.
+    fn check_marker(&self, epoch: &MergedEpoch) -> Result<(), Error> {
+        let head = &self.request.station.heads[epoch.file];
+        let (first, now) = (&head.header.marker, &epoch.header.marker);
+        if first == now || station_name(first) == station_name(now) {
+            return Ok(());
+        }
+        let (label, time) = (head.source.label(), epoch.time);
+        Err(Error::new(format!(
+            "{label} changes from the station {first:?} to {now:?} at {time}, and stations are never pooled\n  split the file, or select one part with --since or --until"
+        )))
     }
 
     fn add_records(&mut self, epoch: &MergedEpoch) {

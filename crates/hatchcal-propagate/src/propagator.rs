@@ -1,6 +1,6 @@
 //! The covariance recursion that runs beside the filter.
 
-use hatchcal_model::SignalModel;
+use hatchcal_model::{Acquisition, SignalModel};
 
 use crate::{
     Error, FilterSettings,
@@ -44,6 +44,7 @@ pub struct ErrorPropagator {
     faster_below_s: f64,
     phase_variance_m2: f64,
     noise: Segment,
+    acquisition: Option<Acquisition>,
     covariances_m: Box<[f64]>,
     last: Option<Epoch>,
 }
@@ -72,6 +73,7 @@ impl ErrorPropagator {
             phase_variance_m2: settings.phase_sigma_m.unwrap_or(0.0).powi(2),
             covariances_m: vec![0.0; noise.components.len()].into(),
             noise,
+            acquisition: signal.acquisition,
             last: None,
         })
     }
@@ -105,10 +107,11 @@ impl ErrorPropagator {
         // The new error is keep·(old error + change of the phase error) + weight·(code error).
         let share = self.noise.locate(elevation_deg);
         let floor_m = self.noise.floor_m.at(share);
-        let mut code_m2 = self.noise.white_m.at(share).powi(2);
+        let fresh = self.acquisition.map_or(1.0, |acquisition| acquisition.factor(time_s - last.start_s));
+        let mut code_m2 = (fresh * self.noise.white_m.at(share)).powi(2);
         let mut old_with_code_m2 = 0.0;
         for (component, covariance_m) in self.noise.components.iter_mut().zip(&mut self.covariances_m) {
-            let sigma_m = component.sigma_m.at(share);
+            let sigma_m = fresh * component.sigma_m.at(share);
             let carried_m = *covariance_m * component.correlation(step_s, share);
             code_m2 += sigma_m * sigma_m;
             old_with_code_m2 += sigma_m * carried_m;

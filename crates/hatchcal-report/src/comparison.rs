@@ -72,9 +72,7 @@ fn verdict(comparison: &Comparison) -> Markup {
 
 /// Says where the error rose, since the mean across the sky may have fallen at the same time.
 fn rises(signal: &SignalComparison) -> String {
-    let rose = |changes: &[Change]| {
-        changes.iter().any(|one| one.judged && one.matters && one.significant != Some(false) && one.new > one.old)
-    };
+    let rose = |changes: &[Change]| changes.iter().any(|one| one.decisive && one.new > one.old);
     let bins = signal.bins.iter().filter(|bin| rose(&bin.changes));
     let bins: Vec<String> = bins.map(|bin| elevations(bin.from_deg, bin.to_deg, bin.elevation_deg)).collect();
     if rose(&signal.overall) || bins.is_empty() {

@@ -13,4 +13,4 @@ mod sums;
 pub use bins::Bins;
 pub use layout::{Layout, SETTLING_TIME_CONSTANTS, SMOOTHING_TIMES_S};
 pub use sky::SkySums;
-pub use sums::{ArcSums, BinSums, BlockRun, Sum};
+pub use sums::{ArcSums, BinSums, BlockRun, EarlySums, Sum};

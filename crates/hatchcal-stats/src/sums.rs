@@ -3,7 +3,7 @@
 use std::ops::{AddAssign, Range};
 
 use hatchcal_cmc::Arc;
-use hatchcal_gnss::Satellite;
+use hatchcal_gnss::{GpsTime, Satellite};
 
 use crate::{
     Layout, SETTLING_TIME_CONSTANTS, SMOOTHING_TIMES_S,
@@ -68,6 +68,31 @@ pub struct BinSums {
     pub smoothed_m2: [Sum; SMOOTHING_TIMES_S.len()],
 }
 
+/// The samples of one span of age near the start of an arc.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct EarlySums {
+    /// The age of the middle sample.
+    pub age_s: f64,
+    /// The elevation of the middle sample.
+    pub elevation_deg: f64,
+    /// The squares of the samples.
+    pub squares_m2: Sum,
+}
+
+fn early_sums(arc: &Arc) -> Vec<EarlySums> {
+    const AGES_S: [f64; 7] = [0.0, 30.0, 60.0, 120.0, 240.0, 480.0, 960.0];
+    let age_s = |time: &GpsTime| time.seconds_since(arc.times[0]);
+    let edges = AGES_S.map(|edge_s| arc.times.partition_point(|time| age_s(time) < edge_s));
+    let sums = |span: &[usize]| {
+        let (values_m, middle) = (&arc.cmc_m[span[0]..span[1]], (span[0] + span[1]) / 2);
+        let squares_m2 =
+            Sum { count: values_m.len() as f64, total: values_m.iter().map(|value_m| value_m * value_m).sum() };
+        EarlySums { age_s: age_s(&arc.times[middle]), elevation_deg: arc.elevation_deg[middle].into(), squares_m2 }
+    };
+    edges.windows(2).filter(|span| span[0] < span[1]).map(sums).collect()
+}
+
 /// All that is kept of an arc.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
@@ -78,13 +103,15 @@ pub struct ArcSums {
     pub points: usize,
     /// The sums of the bins that the arc touches.
     pub bins: Vec<BinSums>,
+    /// The sums of its first minutes.
+    pub early: Vec<EarlySums>,
 }
 
 impl ArcSums {
     /// Reduces a mean-free arc that has been thinned to the layout's interval.
     pub fn new(arc: &Arc, layout: &Layout) -> Self {
         let grid = Grid::new(arc, layout.interval_s);
-        let mut sums = Self { satellite: arc.satellite, points: grid.len(), bins: Vec::new() };
+        let mut sums = Self { satellite: arc.satellite, points: grid.len(), bins: Vec::new(), early: early_sums(arc) };
         let runs = grid.runs(&layout.bins, 0);
         sums.add_samples(&grid, &runs, layout);
         sums.add_pairs(&grid, layout);

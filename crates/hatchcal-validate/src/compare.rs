@@ -100,6 +100,8 @@ pub struct Change {
     pub matters: bool,
     /// Whether the verdict rests on it.
     pub judged: bool,
+    /// Whether it alone makes the models differ.
+    pub decisive: bool,
 }
 
 impl Change {
@@ -117,6 +119,7 @@ impl Change {
             significant: errors.map(|errors| errors.abs() > least_errors),
             matters: old.max(new) > least_factor * old.min(new),
             judged,
+            decisive: false,
         }
     }
 }
@@ -285,11 +288,12 @@ fn compare_signal(old: &SignalModel, new: &SignalModel, false_alarm: f64) -> Opt
         }
     }
 
-    let all = overall.iter().chain(bins.iter().flat_map(|bin| &bin.changes));
-    let decisive: Vec<&Change> = all
-        .filter(|change| change.judged && change.matters && change.significant.unwrap_or(calibrated == [false; 2]))
-        .collect();
-    let (differs, old_is_optimistic) = (!decisive.is_empty(), decisive.iter().any(|change| change.new > change.old));
+    let (mut differs, mut old_is_optimistic) = (false, false);
+    for change in overall.iter_mut().chain(bins.iter_mut().flat_map(|bin| &mut bin.changes)) {
+        change.decisive = change.judged && change.matters && change.significant.unwrap_or(calibrated == [false; 2]);
+        differs |= change.decisive;
+        old_is_optimistic |= change.decisive && change.new > change.old;
+    }
     Some(SignalComparison { signal: new.signal.clone(), differs, old_is_optimistic, interval_s, overall, bins, notes })
 }
 

@@ -77,9 +77,11 @@ impl Predictor {
         for (index, &elevation_deg) in arc.elevation_deg.iter().enumerate() {
             let noise = self.model.at(f64::from(elevation_deg))?;
             let step_s = arc.times[index].seconds_since(arc.times[index.saturating_sub(1)]);
-            totals_m2.push(noise.sigma_white_m.powi(2));
+            let age_s = arc.times[index].seconds_since(arc.times[0]);
+            let fresh = self.model.acquisition.map_or(1.0, |acquisition| acquisition.factor(age_s));
+            totals_m2.push((fresh * noise.sigma_white_m).powi(2));
             for (process, component) in processes.iter_mut().zip(&noise.gauss_markov) {
-                process.push((component.sigma_m, component.correlation(step_s)));
+                process.push((fresh * component.sigma_m, component.correlation(step_s)));
             }
         }
         for process in &processes {

@@ -1,6 +1,8 @@
 //! Options that several commands share, and the settings file that they override.
 
 use std::{
+    fs::File,
+    io::Read,
     num::NonZeroUsize,
     path::{Path, PathBuf},
 };
@@ -15,7 +17,7 @@ use hatchcal_propagate::{FilterSettings, Weighting};
 use crate::failure::{Failure, Result};
 
 /// Settings and tracks are typed or exported by people; anything larger is the wrong file.
-const LARGEST_TYPED_BYTES: u64 = 1 << 30;
+const LARGEST_TYPED_GIB: u64 = 1;
 
 /// Which data are read.
 #[derive(Args)]
@@ -85,6 +87,9 @@ pub struct FitOptions {
     /// Sigma of the error that no smoothing removes [default: 0.02]
     #[arg(long, value_name = "METRES", allow_negative_numbers = true)]
     floor: Option<f64>,
+    /// Also model the extra noise in the first minutes after a signal is acquired
+    #[arg(long)]
+    acquisition: bool,
     /// Estimator of the autocorrelation [default: decorrelation]
     #[arg(long)]
     estimator: Option<EstimatorOption>,
@@ -170,17 +175,22 @@ pub fn within(low: f64, high: f64) -> impl Fn(&str) -> std::result::Result<f64, 
     }
 }
 
-pub fn read_typed(path: &Path) -> Result<Vec<u8>> {
-    use std::io::Read;
+/// All of a stream that is to be held in memory.
+pub fn read_whole(stream: impl Read, label: &str, most_gib: u64) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    let read = std::fs::File::open(path).and_then(|file| file.take(LARGEST_TYPED_BYTES).read_to_end(&mut bytes));
-    match read {
-        Ok(length) if (length as u64) < LARGEST_TYPED_BYTES => Ok(bytes),
-        Ok(_) => {
-            Err(Failure::Input(format!("{} is larger than 1 GiB\n  check that it is the right file", path.display())))
-        }
-        Err(cause) => Err(Failure::Input(format!("cannot read {}: {cause}", path.display()))),
+    match stream.take(most_gib << 30).read_to_end(&mut bytes) {
+        Ok(length) if (length as u64) < most_gib << 30 => Ok(bytes),
+        Ok(_) => Err(Failure::Input(format!(
+            "{label} holds more than {most_gib} GiB\n  check that it is the right file, or split it"
+        ))),
+        Err(cause) => Err(Failure::Input(format!("cannot read {label}: {cause}"))),
     }
+}
+
+pub fn read_typed(path: &Path) -> Result<Vec<u8>> {
+    let label = path.display().to_string();
+    let file = File::open(path).map_err(|cause| Failure::Input(format!("cannot read {label}: {cause}")))?;
+    read_whole(file, &label, LARGEST_TYPED_GIB)
 }
 
 pub fn read_toml<T: serde::de::DeserializeOwned>(path: &Path) -> Result<T> {
@@ -224,6 +234,7 @@ pub fn settings(base: Settings, data: &DataOptions, arcs: &ArcOptions, fit: &Fit
     settings.blunder_m = arcs.blunder.unwrap_or(settings.blunder_m);
     settings.floor_m = fit.floor.unwrap_or(settings.floor_m);
     settings.pool |= fit.pool;
+    settings.acquisition |= fit.acquisition;
     settings.replicates = fit.replicates.unwrap_or(settings.replicates);
     settings.seed = fit.seed.unwrap_or(settings.seed);
     settings.model = fit.model.map_or(settings.model, |kind| match kind {

@@ -26,8 +26,11 @@ fn pointers(value: &Value, path: &str) -> Vec<String> {
 #[test]
 fn the_full_sample_has_every_field_of_the_types() {
     let sources = [include_str!("../../src/noise.rs"), include_str!("../../src/provenance.rs")].concat();
-    let fields: BTreeSet<&str> =
-        sources.lines().filter_map(|line| Some(line.strip_prefix("    pub ")?.split_once(": ")?.0)).collect();
+    let fields: BTreeSet<&str> = sources
+        .lines()
+        .filter_map(|line| Some(line.strip_prefix("    pub ")?.split_once(": ")?.0))
+        .filter(|name| !name.contains(" "))
+        .collect();
     let pointers = pointers(&full_document(), "");
     let names = pointers.iter().filter_map(|pointer| pointer.rsplit('/').next());
     assert_eq!(names.filter(|name| name.parse::<usize>().is_err()).collect::<BTreeSet<_>>(), fields);
@@ -76,6 +79,6 @@ fn schema_and_loader_agree_on_which_fields_are_required() {
             required += usize::from(!validator.is_valid(&document));
         }
     }
-    // Three of the file, two of the signal, six in each bin, three of the bound, one of the smoothed sigma.
-    assert_eq!(required, 3 + 2 + 2 * 6 + 3 + 1);
+    // Three of the file, two of the signal, six in each bin, three of the bound, two of the acquisition, one of the smoothed sigma.
+    assert_eq!(required, 3 + 2 + 2 * 6 + 3 + 2 + 1);
 }

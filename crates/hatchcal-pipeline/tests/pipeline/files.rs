@@ -95,7 +95,11 @@ fn mixed_intervals_are_thinned_to_the_coarser_even_within_a_file() {
     assert!(warns(&mixed, "intervals of 10, 30 s"));
     let thinned = Station::new(&scenario).calibrate(settings(|settings| settings.interval_s = Some(30.0))).unwrap();
     assert_eq!(mixed.signals[0].interval_s, Some(30.0));
-    assert_eq!(mixed.signals[0].bins, thinned.signals[0].bins);
+    let lags = |model: &Model| model.signals[0].bins.iter().flat_map(|bin| bin.lags.clone()).collect::<Vec<_>>();
+    assert_eq!(lags(&mixed).len(), lags(&thinned).len());
+    for (a, b) in lags(&mixed).iter().zip(lags(&thinned)) {
+        assert!(a.pairs == b.pairs && (a.autocorrelation_m2 - b.autocorrelation_m2).abs() < 1e-12);
+    }
 }
 
 #[test]

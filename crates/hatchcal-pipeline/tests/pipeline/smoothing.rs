@@ -1,9 +1,12 @@
 //! Smoothed ranges against the same station without code noise.
 
+use std::collections::BTreeMap;
+
 use hatchcal_cmc::Smoothing;
+use hatchcal_gnss::{GpsTime, Satellite};
 use hatchcal_model::Model;
 use hatchcal_pipeline::{Error, SmoothRequest, SmoothedArc};
-use hatchcal_propagate::FilterSettings;
+use hatchcal_propagate::{FilterSettings, SmoothedRange};
 use hatchcal_simulate::Scenario;
 
 use crate::support::*;
@@ -38,6 +41,12 @@ fn smooth(station: &Station, model: &Model, mode: Smoothing) -> Result<Vec<Smoot
     Ok(arcs)
 }
 
+fn by_epoch(arcs: Vec<SmoothedArc>) -> BTreeMap<(Satellite, GpsTime), SmoothedRange> {
+    let epochs =
+        |SmoothedArc { arc, ranges, .. }| arc.times.into_iter().map(move |time| (arc.satellite, time)).zip(ranges);
+    arcs.into_iter().flat_map(epochs).collect()
+}
+
 #[test]
 fn the_true_error_of_each_mode_has_the_stated_sigma() {
     let modes = [
@@ -49,8 +58,10 @@ fn the_true_error_of_each_mode_has_the_stated_sigma() {
         let model = model_of(&day(|scenario| scenario.seed = 9), signal);
         let noisy = smooth(&day(|scenario| scenario.single_frequency = single_frequency), &model, mode).unwrap();
         let exact = smooth(&day(noiseless), &model, mode).unwrap();
-        assert_eq!(noisy.len(), exact.len(), "{mode:?}");
-        let pairs = noisy.iter().flat_map(|arc| &arc.ranges).zip(exact.iter().flat_map(|arc| &arc.ranges));
+        // A false cut restarts one filter and not the other, so only epochs of equal age can be compared.
+        let (noisy, exact) = (by_epoch(noisy), by_epoch(exact));
+        let pairs = noisy.iter().map(|(key, range)| (range, exact[key])).filter(|(a, b)| a.age_s == b.age_s);
+        assert!(pairs.clone().count() > exact.len() * 9 / 10, "{mode:?}");
         let squares: Vec<f64> =
             pairs.map(|(noisy, exact)| ((noisy.range_m - exact.range_m) / noisy.sigma_m).powi(2)).collect();
         let rms_z = (squares.iter().sum::<f64>() / squares.len() as f64).sqrt();

@@ -107,7 +107,7 @@ fn the_true_model_has_unit_z_in_every_class() {
 #[test]
 fn multi_scale_finds_a_slow_part_that_the_default_model_warns_of() {
     let scenario = gps(|scenario| {
-        (scenario.days, scenario.interval_s) = (2, 5.0);
+        (scenario.days, scenario.interval_s) = (6, 5.0);
         let part = |sigma_m, correlation_time_s| hatchcal_simulate::GaussMarkov { sigma_m, correlation_time_s };
         scenario.error.gauss_markov = vec![part(0.5, 15.0), part(0.12, 1200.0)];
     });

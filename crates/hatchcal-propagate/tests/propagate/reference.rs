@@ -124,3 +124,24 @@ fn smoothed_range_is_the_weighted_sum_of_all_samples_of_its_arc() {
         }
     }
 }
+
+#[test]
+fn an_acquisition_term_scales_each_sample_by_its_age() {
+    for seed in 0..40 {
+        let Scenario { mut signal, mut settings, mut epochs, .. } = Scenario::new(seed, 60);
+        (signal.acquisition, settings.phase_sigma_m) = (Some(hatchcal_model::Acquisition::new(0.8, 40.0)), None);
+        let mut propagator = ErrorPropagator::new(&signal, settings).unwrap();
+        for arc in epochs.chunk_by_mut(|_, next| !next.starts_arc) {
+            propagator.reset();
+            let (start_s, mut variance_m2) = (arc[0].time_s, 0.0);
+            for epoch in arc.iter_mut() {
+                let factor = (1.0 + 0.8 * ((start_s - epoch.time_s) / 40.0).exp()).sqrt();
+                epoch.noise.sigma_white_m *= factor;
+                epoch.noise.gauss_markov.iter_mut().for_each(|component| component.sigma_m *= factor);
+                variance_m2 = propagator.update(epoch.time_s, epoch.elevation_deg).unwrap().variance_above_floor_m2;
+            }
+            let (code, _) = sample_weights(&weights(arc, settings));
+            assert_close(variance_m2, code.dot(&(code_covariance(arc) * &code)), 1e-12);
+        }
+    }
+}

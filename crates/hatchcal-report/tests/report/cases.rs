@@ -93,7 +93,7 @@ pub fn odd_models() -> Vec<(String, Model)> {
             |at_deg: f64| json!({ "azimuth_deg": 360, "elevation_deg": at_deg, "samples": u64::MAX, "rms_m": sigma_m });
         let sky = [-90.0, 5.0, 90.0].map(cell);
         let mut model = typed(json!({ "signal": "G:1C+2W", "interval_s": time_s, "bins": bins, "sky": sky }));
-        model.signals[0].bound = bound(size.max(f64::MIN_POSITIVE));
+        model.signals[0].bound = bound(size.clamp(1e-9, 1e9));
         models.push((name, model));
     }
     models.into_iter().map(|(name, model)| (name.to_owned(), model)).collect()

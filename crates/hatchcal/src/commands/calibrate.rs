@@ -21,6 +21,8 @@ Examples:
   hatchcal calibrate archive/ -o model.json --split
   hatchcal calibrate residuals.parquet -o model.json";
 
+const LARGEST_TABLE_GIB: u64 = 1;
+
 /// Measure a station's code error and write its model
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -87,9 +89,15 @@ pub fn run(args: Args) -> Result {
 fn calibrate_tables(job: &mut Job) -> std::result::Result<Model, Error> {
     let mut arcs = Vec::new();
     for table in job.archive.tables() {
-        let (bytes, cut_short) = table.read_all().map_err(Error::new)?;
-        let (series, warnings) = hatchcal_tables::read_cmc(bytes, table.label()).map_err(Error::new)?;
-        job.warnings.extend(cut_short.into_iter().chain(warnings));
+        let bytes = options::read_whole(table.open().map_err(Error::new)?, table.label(), LARGEST_TABLE_GIB);
+        let bytes = bytes.map_err(|failure| Error::new(failure.message()))?;
+        // polars can panic on a damaged Parquet file. That comes back as an error, which says all there is to say.
+        let usual_hook = std::panic::take_hook();
+        std::panic::set_hook(Box::new(|_| {}));
+        let read = hatchcal_tables::read_cmc(bytes, table.label());
+        std::panic::set_hook(usual_hook);
+        let (series, warnings) = read.map_err(Error::new)?;
+        job.warnings.extend(warnings);
         for one in series {
             let arc = Arc::new(one.satellite, one.times, one.elevation_deg, one.azimuth_deg, one.cmc_m);
             arcs.push((

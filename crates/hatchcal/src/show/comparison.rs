@@ -23,13 +23,25 @@ pub fn comparison(comparison: &Comparison) -> String {
     text += &comparison.notes.iter().map(|note| format!("Note: {note}.\n")).collect::<String>();
     for signal in &comparison.signals {
         let verdict = match (signal.differs, signal.old_is_optimistic) {
-            (true, true) => "CHANGED, and the old model has become OPTIMISTIC: replace it",
+            (true, true) => &format!("CHANGED; the old model has become OPTIMISTIC {}: replace it", risen(signal)),
             (true, false) => "CHANGED; the error is smaller now, so the old model is pessimistic",
             _ => "no significant change",
         };
         text += &format!("{}: {verdict}\n", signal.signal);
     }
     text
+}
+
+/// Where the error rose, which need not be everywhere.
+fn risen(signal: &SignalComparison) -> String {
+    let rose = |changes: &[Change]| changes.iter().any(|change| change.decisive && change.new > change.old);
+    let bins: Vec<String> = signal
+        .bins
+        .iter()
+        .filter(|bin| rose(&bin.changes))
+        .map(|bin| bin_name(bin.from_deg, bin.to_deg, bin.elevation_deg))
+        .collect();
+    if rose(&signal.overall) { "across the sky".to_owned() } else { format!("at {}", bins.join(", ")) }
 }
 
 fn heading(quantity: &str) -> String {

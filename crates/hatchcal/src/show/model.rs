@@ -20,6 +20,13 @@ pub fn model(model: &Model) -> String {
     }
     for signal in &model.signals {
         text += &format!("\n{}{}", heading(signal), bins(signal));
+        if let Some(fresh) = signal.acquisition {
+            text += &format!(
+                "  Sigmas are {:.2} times these at acquisition; the excess decays in {} s.\n",
+                fresh.factor(0.0),
+                fresh.decay_s
+            );
+        }
         text += &signal.counts.as_ref().map(left_out).unwrap_or_default();
     }
     text += "\nSigmas are in metres. ± is the wider side of the 95 % interval; the model file has both ends.\n";

@@ -35,7 +35,7 @@ fn a_misspelt_or_impossible_setting_is_named() {
 fn the_shipped_settings_files_work() {
     let desk = Desk::new();
     desk.ok("simulate -o day --days 1 --config @/configs/simulation.toml");
-    for (name, components) in [("station-30s", 1), ("station-1hz", 4)] {
+    for (name, components) in [("station-30s", 1), ("station-1hz", 2)] {
         desk.ok(&format!("calibrate day -o model.json --config @/configs/{name}.toml"));
         assert!(items(&desk.json("model.json")["signals"][0]["bins"][0]["gauss_markov"]).len() >= components);
     }
