@@ -1,7 +1,8 @@
 #!/usr/bin/env python3
 """Runs hatchcal and its peers in turn on the same files, and prints the table of docs/performance.md.
 
-Needs GNU time, `pip install hatanaka gnssmultipath`, and `cargo build --release --bins --examples`.
+Needs GNU time, `pip install hatanaka gnssmultipath`, and
+`cargo build --release && cargo build --release -p hatchcal-orbit --example peers`.
 """
 
 import argparse

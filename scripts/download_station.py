@@ -184,9 +184,7 @@ class Archive:
 
 def station_name(text: str) -> str:
     if not re.fullmatch(r"[A-Za-z0-9]{4}[0-9]{2}[A-Za-z]{3}", text):
-        raise argparse.ArgumentTypeError(
-            f"{text!r} is not a nine-character name such as ZIMM00CHE"
-        )
+        raise argparse.ArgumentTypeError(f"{text!r} is not a nine-character name such as ZIMM00CHE")
     return text.upper()
 
 
@@ -196,9 +194,7 @@ def first_day(text: str) -> date:
     except ValueError:
         day = date.min
     if not FIRST_GPS_DAY <= day <= date(2999, 1, 1):
-        raise argparse.ArgumentTypeError(
-            f"{text!r} is not a date of the GPS era such as 2024-05-03"
-        )
+        raise argparse.ArgumentTypeError(f"{text!r} is not a date of the GPS era such as 2024-05-03")
     return day
 
 
@@ -247,9 +243,7 @@ def main(arguments: list[str] | None = None) -> int:
     try:
         options.folder.mkdir(parents=True, exist_ok=True)
         outcomes = Counter(
-            archive.obtain(wanted)
-            for day in days
-            for wanted in files_of_day(options.station, day, options.high_rate)
+            archive.obtain(wanted) for day in days for wanted in files_of_day(options.station, day, options.high_rate)
         )
     except OSError as error:
         print(

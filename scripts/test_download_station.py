@@ -46,9 +46,7 @@ class Handler(BaseHTTPRequestHandler):
             self.send_error(answer)
             return
         self.send_response(200)
-        self.send_header(
-            "Content-Length", str(len(answer if isinstance(answer, bytes) else WHOLE))
-        )
+        self.send_header("Content-Length", str(len(answer if isinstance(answer, bytes) else WHOLE)))
         self.end_headers()
         self.wfile.write(answer if isinstance(answer, bytes) else WHOLE[:20])
         if answer == "stall":
@@ -74,8 +72,7 @@ class DownloadTest(unittest.TestCase):
     ) -> subprocess.CompletedProcess[str]:
         base_url = f"http://127.0.0.1:{self.server.server_port}/"
         result = subprocess.run(
-            [sys.executable, str(SCRIPT), *what.split(), str(self.folder)]
-            + ["--base-url", base_url, *options],
+            [sys.executable, str(SCRIPT), *what.split(), str(self.folder)] + ["--base-url", base_url, *options],
             env={**os.environ, "no_proxy": "127.0.0.1"},
             capture_output=True,
             text=True,
