@@ -28,13 +28,13 @@ pub(crate) fn repair_clock_jumps(series: &mut Series, tolerance_m: f64, tally: &
     let Series { arc, melbourne_wubbena_m, .. } = series;
     let mut repair_m = 0.0;
     let mut code_rate_m_s: Option<f64> = None;
-    for index in 1..arc.times.len() {
+    for (index, melbourne_wubbena_m) in melbourne_wubbena_m.iter_mut().enumerate().skip(1) {
         if let Some(jump_m) = whole_milliseconds_m(arc.cmc_m[index] - repair_m - arc.cmc_m[index - 1], tolerance_m) {
             repair_m += jump_m;
             tally.clock_jumps.insert(arc.times[index]);
         }
         arc.cmc_m[index] -= repair_m;
-        melbourne_wubbena_m[index] += repair_m;
+        *melbourne_wubbena_m += repair_m;
 
         let step_s = arc.times[index].seconds_since(arc.times[index - 1]);
         let change_m = arc.code_m[index] - arc.code_m[index - 1];

@@ -27,7 +27,7 @@ impl Archive {
     /// `threads` cores.
     pub fn open(paths: &[PathBuf], threads: usize) -> Result<Self, Error> {
         let inventory = hatchcal_input::discover(paths).map_err(Error::new)?;
-        let crew = Crew::new(threads);
+        let crew = Crew::new(threads, std::thread::available_parallelism().map_or(usize::MAX, usize::from));
         let (mut orbits, mut orbit_warnings) = (Orbits::default(), Vec::new());
         let broadcast = inventory.navigation.iter().map(|source| (source, false));
         let sources = broadcast.chain(inventory.precise_orbits.iter().map(|source| (source, true)));

@@ -40,8 +40,10 @@ impl Crew {
         })
     }
 
-    pub fn new(threads: usize) -> Self {
-        Self { threads: threads.max(1), free: Mutex::new(threads.max(1)), freed: Condvar::new() }
+    pub fn new(threads: usize, cores: usize) -> Self {
+        // With all cores allowed there is nothing to limit, and a core would stand idle at each hand-over of a permit.
+        let permits = if threads >= cores { usize::MAX } else { threads.max(1) };
+        Self { threads: threads.max(1), free: Mutex::new(permits), freed: Condvar::new() }
     }
 
     fn acquire(&self) {
@@ -163,7 +165,7 @@ mod tests {
     #[test]
     fn results_keep_their_order_and_no_more_threads_run_than_allowed() {
         for threads in [1, 2, 5] {
-            let (crew, running, most) = (Crew::new(threads), AtomicUsize::new(0), AtomicUsize::new(0));
+            let (crew, running, most) = (Crew::new(threads, 8), AtomicUsize::new(0), AtomicUsize::new(0));
             let work = |item: usize| {
                 most.fetch_max(running.fetch_add(1, SeqCst) + 1, SeqCst);
                 std::thread::yield_now();

@@ -1,5 +1,7 @@
 //! Whole runs on simulated stations, and on their files as edited into what real stations produce.
 
+#![expect(clippy::unwrap_used, clippy::expect_used, reason = "test helpers")]
+
 mod arcs;
 mod equipment;
 mod files;

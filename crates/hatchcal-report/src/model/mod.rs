@@ -157,6 +157,14 @@ fn details(signal: &SignalModel) -> Result<Markup, Error> {
         @if !signal.satellites.is_empty() { (note(&format!("Satellites: {}", signal.satellites.join(" ")))) }
         (cautions("Absent from this signal's model", &absent))
         (bins::tables(signal))
+        @if let Some(acquisition) = signal.acquisition {
+            (note(&format!(
+                "At acquisition the white and Gauss-Markov sigmas are {} times these. The excess variance decays with \
+                 a time constant of {} s, and is included in the charts against filter age.",
+                factor(acquisition.factor(0.0)),
+                plain(acquisition.decay_s)
+            )))
+        }
         @if let Some(counts) = &signal.counts { (station::counts(counts)) }
         (autocorrelation::charts(signal)?)
         (parameters::charts(signal)?)

@@ -50,6 +50,13 @@ fn a_typed_model_gets_the_published_sigma_and_no_chart_of_what_it_lacks() {
 }
 
 #[test]
+fn an_acquisition_term_is_stated() {
+    let acquisition = json!({ "excess_variance": 1.25, "decay_s": 200 });
+    let signal = json!({ "signal": "G:1C+2W", "acquisition": acquisition, "bins": [bin(30.0, 1.0, &[])] });
+    assert_says(&model_page(&typed(signal)).unwrap(), &["are 1.50 times these", "constant of 200 s"], &[]);
+}
+
+#[test]
 fn each_kind_of_signal_gets_only_its_own_reference_curves() {
     let page = |name: &str| model_page(&typed(json!({ "signal": name, "bins": [bin(30.0, 1.0, &[])] }))).unwrap();
     assert_says(&page("G:1C+2W"), &["ED-259A, airborne L1/L5"], &["GAD", "DO-229"]);

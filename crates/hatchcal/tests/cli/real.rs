@@ -40,9 +40,10 @@ fn statistics_agree_with_an_independent_reader() {
 #[ignore = "needs the real station data"]
 fn every_folder_with_orbits_calibrates_or_says_what_is_missing() {
     let desk = Desk::new();
-    for folder in "nya1 zimm ajac esbc rosalia su52 odd/areq odd/bahr odd/glw1 odd/kms3 odd/lhaz odd/polv".split(' ') {
+    for folder in "nya1 zimm ajac esbc rosalia su52 odd/areq odd/bahr odd/glw1 odd/lhaz odd/polv".split(' ') {
         assert!(!items(&calibrate(&desk, &format!("%/{folder}"))["signals"]).is_empty());
     }
+    desk.run("calibrate %/odd/kms3 -o model.json", 1).says(&["too little data", "arcs shorter than 600 s"]);
     desk.run("calibrate %/odd/mozr -o model.json", 1).says(&["--position"]);
     desk.run("calibrate %/rosalia-canopy -o model.json", 1).says(&["no orbits cover 2025-01-01"]);
     let inspection = desk.ok("inspect %/ --json").json();

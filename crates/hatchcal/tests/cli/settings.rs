@@ -53,7 +53,8 @@ fn format_version_1_opens_whole() {
 
     desk.ok("simulate -o day --config @/crates/hatchcal/tests/frozen/simulation-1.toml");
     desk.ok("calibrate day -o calibrated.json --config @/crates/hatchcal/tests/frozen/settings-1.toml");
-    desk.ok("regenerate @/crates/hatchcal/tests/frozen/model-1.json day -o regenerated.json");
+    let span = "--since 2025-03-03T00:10 --until 2025-03-03T02:00";
+    desk.ok(&format!("regenerate @/crates/hatchcal/tests/frozen/model-1.json day {span} -o regenerated.json"));
     for (name, value) in reread["provenance"]["settings"].as_object().unwrap() {
         for file in ["calibrated.json", "regenerated.json"] {
             assert_eq!(&desk.json(file)["provenance"]["settings"][name], value, "{name} in {file}");
