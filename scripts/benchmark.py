@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Runs hatchcal and its peers in turn on the same files, and prints the table of docs/performance.md.
 
-Needs GNU time, `pip install hatanaka gnssmultipath`, and
+Needs Linux, GNU time, `pip install hatanaka gnssmultipath`, and
 `cargo build --release && cargo build --release -p hatchcal-orbit --example peers`.
 """
 
@@ -23,7 +23,7 @@ from gnssmultipath import GNSS_MultipathAnalysis
 GNSS_MultipathAnalysis(sys.argv[1], sys.argv[2], outputDir=sys.argv[3], cutoff_elevation_angle=10, plotEstimates=False,
     plot_polarplot=False, include_SNR=False, save_results_as_pickle=False, write_results_to_csv=False, use_LaTex=False)
 """
-# A run this long is measured in the first rounds only.
+# A peer that runs this long is measured in the first rounds only.
 SLOW_S, SLOW_ROUNDS = 5.0, 3
 CASES = ("esbc", "rosalia", "1-day", "10-days")
 
@@ -48,6 +48,12 @@ def measure(command: list[str], scratch: Path) -> Cost:
     if child.returncode != 0:
         raise SystemExit(f"failed: {shlex.join(command)}")
     return Cost(wall_s, usage.ru_utime + usage.ru_stime, int(report.read_text()) / 1024)
+
+
+def busy_and_stolen_ticks() -> tuple[int, int]:
+    """A virtual machine whose host is overloaded cannot show what a second thread gains."""
+    user, nice, system, _, _, _, _, stolen = map(int, Path("/proc/stat").read_text().split()[1:9])
+    return user + nice + system + stolen, stolen
 
 
 def hatanaka_program(name: str) -> str:
@@ -88,7 +94,10 @@ def contenders(case: str, folder: Path, build: Path, scratch: Path) -> dict[str,
         "inflation alone": [str(build / "examples/peers"), "inflate", *names],
         "`gzip -dc \\| crx2rnx`": ["sh", "-c", f'for f; do gzip -dc "$f" | {crx2rnx}; done', "sh", *names],
     }
-    if case != "10-days":
+    if case == "10-days":
+        first_day = [names[0], str(min(folder.glob("*MN.rnx.gz")))]
+        commands["hatchcal, first day only"] = [*calibrate[:2], *first_day, *calibrate[3:]]
+    else:
         commands["`rinex` crate, reading only"] = [str(build / "examples/peers"), "rinex", *names]
     if case == "esbc":
         # gnssmultipath takes one uncompressed file, and is not charged for its decompression.
@@ -112,7 +121,7 @@ def report(case: str, costs: dict[str, list[Cost]]) -> None:
                 strict=True,
             )
         )
-        ratios = f"{wall_ratio:.2f} | {cpu_ratio:.2f} | {peak_ratio:.2f}"
+        ratios = f"{wall_ratio:.3g} | {cpu_ratio:.3g} | {peak_ratio:.3g}"
         print(f"| {case} | {tool} | {wall_s:.3f} | {cpu_s:.3f} | {peak_mib:.0f} | {ratios} |", flush=True)
 
 
@@ -134,11 +143,14 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as scratch:
             commands = contenders(case, folder, build, Path(scratch))
             costs: dict[str, list[Cost]] = {tool: [] for tool in commands}
+            before = busy_and_stolen_ticks()
             for _ in range(arguments.rounds):
                 for tool, runs in costs.items():
-                    if len(runs) < SLOW_ROUNDS or runs[0].wall_s < SLOW_S:
+                    if tool.startswith("hatchcal") or len(runs) < SLOW_ROUNDS or runs[0].wall_s < SLOW_S:
                         runs.append(measure(commands[tool], Path(scratch)))
             report(case, costs)
+            busy, stolen = (now - then for now, then in zip(busy_and_stolen_ticks(), before, strict=True))
+            print(f"{case}: the host withheld {stolen / busy:.0%} of the processor time", file=sys.stderr)
 
 
 if __name__ == "__main__":

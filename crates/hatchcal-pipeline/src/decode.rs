@@ -11,6 +11,7 @@ use crate::{Error, Settings, crew::Crew, intervals::Steps, plan::Line, station::
 /// Large enough to make a hand-over between threads rare, small enough to stay in the cache.
 const CHUNK_BYTES: usize = 256 << 10;
 const BATCH_RECORDS: usize = 4096;
+/// Enough to keep one core at work while the other is held up for some milliseconds.
 const CHUNKS_AHEAD: usize = 16;
 const BATCHES_AHEAD: usize = 32;
 /// A line's columns: two codes, then two phases.
