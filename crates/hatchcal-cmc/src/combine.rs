@@ -26,7 +26,7 @@ impl From<Combination> for Smoothing {
 #[derive(Debug, Clone, Copy)]
 pub struct Carriers {
     smoothing: Smoothing,
-    wavelength_m: [f64; 2],
+    pub(crate) wavelength_m: [f64; 2],
     /// 1/(fa²/fb² − 1): the ionospheric delay on the first carrier per metre of geometry-free phase.
     delay_gain: f64,
     /// fa/(fa + fb): the first code's weight in the narrow-lane code.

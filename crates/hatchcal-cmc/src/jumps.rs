@@ -4,7 +4,7 @@ use hatchcal_gnss::SPEED_OF_LIGHT_M_S;
 
 use crate::{Tally, cut::Series};
 
-const MILLISECOND_M: f64 = SPEED_OF_LIGHT_M_S / 1000.0;
+pub(crate) const MILLISECOND_M: f64 = SPEED_OF_LIGHT_M_S / 1000.0;
 /// Receivers step their clocks by one or a few milliseconds; a larger jump is a new ambiguity.
 const MOST_MILLISECONDS: f64 = 100.0;
 /// How far the range may stray from a straight line in one step, through acceleration and clock wander.
@@ -27,7 +27,7 @@ fn whole_milliseconds_m(jump_m: f64, tolerance_m: f64) -> Option<f64> {
 pub(crate) fn repair_clock_jumps(series: &mut Series, tolerance_m: f64, tally: &mut Tally) {
     let Series { arc, melbourne_wubbena_m, .. } = series;
     let mut repair_m = 0.0;
-    let mut code_rate_m_s: Option<f64> = None;
+
     for (index, melbourne_wubbena_m) in melbourne_wubbena_m.iter_mut().enumerate().skip(1) {
         if let Some(jump_m) = whole_milliseconds_m(arc.cmc_m[index] - repair_m - arc.cmc_m[index - 1], tolerance_m) {
             repair_m += jump_m;
@@ -35,14 +35,19 @@ pub(crate) fn repair_clock_jumps(series: &mut Series, tolerance_m: f64, tally: &
         }
         arc.cmc_m[index] -= repair_m;
         *melbourne_wubbena_m += repair_m;
-
-        let step_s = arc.times[index].seconds_since(arc.times[index - 1]);
-        let change_m = arc.code_m[index] - arc.code_m[index - 1];
-        let jump_m = code_rate_m_s.and_then(|rate| whole_milliseconds_m(change_m - rate * step_s, RANGE_CURVATURE_M));
-        if jump_m.is_some() {
+    }
+    let step = |index: usize| {
+        (arc.code_m[index] - arc.code_m[index - 1], arc.times[index].seconds_since(arc.times[index - 1]))
+    };
+    for index in 2..arc.times.len().saturating_sub(1) {
+        // Against one neighbour alone, the step next to a jump would look like one too.
+        let stands_out = |other: usize| {
+            let ((change_m, step_s), (other_m, other_s)) = (step(index), step(other));
+            whole_milliseconds_m(change_m - other_m * step_s / other_s, RANGE_CURVATURE_M).is_some()
+        };
+        if stands_out(index - 1) && stands_out(index + 1) {
             tally.clock_jumps.insert(arc.times[index]);
         }
-        code_rate_m_s = Some((change_m - jump_m.unwrap_or(0.0)) / step_s);
     }
 }
 

@@ -11,6 +11,7 @@ mod jumps;
 mod slips;
 mod step;
 mod tracker;
+mod wavelength;
 
 pub use arc::Arc;
 pub use combine::{Carriers, Smoothing};

@@ -32,6 +32,9 @@ const NEAR_STEPS: usize = 24;
 const WIDE_STEPS: usize = 120;
 /// A gap is bridged when the geometry-free phase is shown to have kept within this of its course.
 const BRIDGE_TOLERANCE_M: f64 = 0.045;
+/// Some streams lose a few epochs every minute. Such a gap is hardly more suspicious than an ordinary step.
+const BRIEF_GAP_INTERVALS: f64 = 4.5;
+const STEP_AT_BRIEF_GAP: f64 = 4.5;
 
 /// The indices at which a new arc begins, increasing.
 pub(crate) fn find_cuts(series: &Series, wide_lane_m: f64, rules: &ArcRules, tally: &mut Tally) -> Vec<usize> {
@@ -53,7 +56,7 @@ pub(crate) fn find_cuts(series: &Series, wide_lane_m: f64, rules: &ArcRules, tal
         if phase.step_s[index] > rules.max_gap_s || phase.is_gap(index) {
             if !is_gross && phase.step_s[index] <= rules.max_gap_s && phase.bridges(index) {
                 tally.counts.gaps_bridged += 1;
-                suspects.push((index, CONFIRMING_STEP));
+                suspects.push((index, if phase.is_brief(index) { STEP_AT_BRIEF_GAP } else { CONFIRMING_STEP }));
             } else {
                 tally.counts.gaps_cut += 1;
                 cuts.push(index);
@@ -71,15 +74,17 @@ pub(crate) fn find_cuts(series: &Series, wide_lane_m: f64, rules: &ArcRules, tal
     }
 
     let certain = cuts.len();
+    let intervals =
+        |index: usize| if phase.is_gap(index) && phase.is_brief(index) { phase.intervals(index) } else { 1.0 };
+    let noisy = step::Noisy { values_m: noisy_m, least_m: least_step_m, intervals: &intervals };
     for (index, needed) in suspects {
         let next = cuts.partition_point(|&cut| cut < index);
         let piece = next.checked_sub(1).map_or(0, |last| cuts[last])..cuts.get(next).copied().unwrap_or(samples);
-        if step::significance(noisy_m, &piece, index, least_step_m) > needed {
+        if step::significance(&noisy, &piece, index) > needed {
             cuts.insert(next, index);
         }
     }
-    let steps: Vec<usize> =
-        pieces(&cuts, samples).flat_map(|piece| step::find_steps(noisy_m, piece, least_step_m)).collect();
+    let steps: Vec<usize> = pieces(&cuts, samples).flat_map(|piece| step::find_steps(&noisy, piece)).collect();
     cuts.extend(steps);
     cuts.sort_unstable();
     tally.counts.slips += (cuts.len() - certain) as u64;
@@ -155,9 +160,18 @@ impl<'a> GeometryFree<'a> {
         Self { times, values_m, step_s, jump_m }
     }
 
-    fn is_gap(&self, index: usize) -> bool {
+    /// A step's length over that of its shorter neighbour.
+    fn intervals(&self, index: usize) -> f64 {
         let next_s = self.step_s.get(index + 1).copied().unwrap_or(f64::INFINITY);
-        self.step_s[index] > 1.5 * self.step_s[index - 1].min(next_s)
+        self.step_s[index] / self.step_s[index - 1].min(next_s)
+    }
+
+    fn is_brief(&self, index: usize) -> bool {
+        self.intervals(index) < BRIEF_GAP_INTERVALS
+    }
+
+    fn is_gap(&self, index: usize) -> bool {
+        self.intervals(index) > 1.5
     }
 
     /// Whether the rates before and after a gap, each over the gap's length, both explain the change across it.
@@ -165,13 +179,22 @@ impl<'a> GeometryFree<'a> {
         let gap_s = self.step_s[index];
         let from = self.times.partition_point(|&time| self.times[index - 1].seconds_since(time) > gap_s);
         let to = self.times.partition_point(|time| time.seconds_since(self.times[index]) <= gap_s) - 1;
+        let (from, to) = (from.min(index.saturating_sub(2)), to.max(index + 1).min(self.times.len() - 1));
         let change_m = |a: usize, b: usize| {
             (self.values_m[b] - self.values_m[a]) * gap_s / self.times[b].seconds_since(self.times[a])
         };
+        // A few missing samples are held to no more than an ordinary step is, or the noisiest stretches would be cut up.
+        let noise_m = match self.is_brief(index) {
+            true => {
+                self.bounded(index, local_sigma_m::<NEAR_STEPS>(index, self.jump_m.len(), |other| self.jump_m[other]))
+            }
+            false => 0.0,
+        };
+        let tolerance_m = BRIDGE_TOLERANCE_M.max(DECISIVE_JUMP * noise_m);
         // A side of one sample, like a single frequency, gives NaN and so proves nothing.
         [change_m(from, index - 1), change_m(index, to)]
             .iter()
-            .all(|expected_m| (change_m(index - 1, index) - expected_m).abs() < BRIDGE_TOLERANCE_M)
+            .all(|expected_m| (change_m(index - 1, index) - expected_m).abs() < tolerance_m)
     }
 
     /// A step's jump in local sigmas; zero if it is too small for a slip, or is one flank of a spike.
@@ -191,8 +214,12 @@ impl<'a> GeometryFree<'a> {
         if jump_m.abs() > SUSPICIOUS_JUMP * sigma_m {
             sigma_m = sigma_m.max(local_sigma_m::<WIDE_STEPS>(index, samples, step_m));
         }
-        // An ionosphere cannot explain metres, however many slips nearby have swollen the estimate.
-        jump_m.abs() / sigma_m.clamp(1e-4, 0.03 + 0.008 * self.step_s[index])
+        jump_m.abs() / self.bounded(index, sigma_m)
+    }
+
+    /// An ionosphere cannot explain metres, however many slips nearby have swollen the estimate.
+    fn bounded(&self, index: usize, sigma_m: f64) -> f64 {
+        sigma_m.clamp(1e-4, 0.03 + 0.008 * self.step_s[index])
     }
 }
 

@@ -16,15 +16,24 @@ const DECISIVE: f64 = 5.5;
 /// And its size, in sigmas of the same difference of means nearby.
 const STANDING_OUT: f64 = 4.5;
 
+/// A series in which steps are sought.
+pub(crate) struct Noisy<'a> {
+    pub values_m: &'a [f64],
+    /// A smaller step is no slip.
+    pub least_m: f64,
+    /// The sampling intervals between a sample and the one before.
+    pub intervals: &'a dyn Fn(usize) -> f64,
+}
+
 /// The size of a step between `index - 1` and `index` over its standard error, or zero if it is under `least_m`. Only
 /// samples in `piece` are used.
-pub(crate) fn significance(values_m: &[f64], piece: &Range<usize>, index: usize, least_m: f64) -> f64 {
-    let [long, short] =
-        [WINDOW, SHORT_WINDOW].map(|window| significance_within(values_m, piece, index, least_m, window));
+pub(crate) fn significance(noisy: &Noisy, piece: &Range<usize>, index: usize) -> f64 {
+    let [long, short] = [WINDOW, SHORT_WINDOW].map(|window| significance_within(noisy, piece, index, window));
     long.max(short)
 }
 
-fn significance_within(values_m: &[f64], piece: &Range<usize>, index: usize, least_m: f64, window: usize) -> f64 {
+fn significance_within(noisy: &Noisy, piece: &Range<usize>, index: usize, window: usize) -> f64 {
+    let &Noisy { values_m, least_m, intervals } = noisy;
     let before = &values_m[index.saturating_sub(window).max(piece.start)..index];
     let after = &values_m[index..piece.end.min(index + window)];
     if before.len().min(after.len()) < SHORTEST_SIDE {
@@ -61,8 +70,10 @@ fn significance_within(values_m: &[f64], piece: &Range<usize>, index: usize, lea
     }
     let freedom = rows - 2.0;
     let residual_m2 = ((sum_yy - sum_y * sum_y / rows - step_m * spread_uy) / freedom).max(1e-8);
+    // Smooth noise moves further across a gap than in one interval.
+    let reach = 1.0 + correlation * (intervals(index) - 1.0);
     // A variance from few samples is itself uncertain: discount as Student's distribution does.
-    step_m.abs() * (spread_uu / residual_m2).sqrt() / (1.0 + 6.0 / freedom)
+    step_m.abs() * (spread_uu / residual_m2).sqrt() / (1.0 + 6.0 / freedom) / reach
 }
 
 /// Whether the means on the two sides of `index` differ by much more than they do nearby. Under white noise, slow
@@ -84,10 +95,10 @@ fn stands_out(values_m: &[f64], index: usize) -> bool {
 }
 
 /// The indices in `piece` at which a decisive step of at least `least_m` begins.
-pub(crate) fn find_steps(values_m: &[f64], mut piece: Range<usize>, least_m: f64) -> Vec<usize> {
+pub(crate) fn find_steps(noisy: &Noisy, mut piece: Range<usize>) -> Vec<usize> {
     let mut steps = Vec::new();
-    while let Some(first) = first_decisive(values_m, &piece, least_m) {
-        let nearby = (first..piece.end.min(first + WINDOW)).map(|at| (at, significance(values_m, &piece, at, least_m)));
+    while let Some(first) = first_decisive(noisy, &piece) {
+        let nearby = (first..piece.end.min(first + WINDOW)).map(|at| (at, significance(noisy, &piece, at)));
         piece.start = nearby.max_by(|a, b| a.1.total_cmp(&b.1)).map_or(first, |(at, _)| at);
         steps.push(piece.start);
     }
@@ -95,7 +106,8 @@ pub(crate) fn find_steps(values_m: &[f64], mut piece: Range<usize>, least_m: f64
 }
 
 /// Running sums screen the samples, so that the full test runs only where the two means differ enough.
-fn first_decisive(values_m: &[f64], piece: &Range<usize>, least_m: f64) -> Option<usize> {
+fn first_decisive(noisy: &Noisy, piece: &Range<usize>) -> Option<usize> {
+    let &Noisy { values_m, least_m, .. } = noisy;
     let values = &values_m[piece.clone()];
     let reference_m = *values.first()?;
     let mut sum_before_m = 0.0;
@@ -106,7 +118,7 @@ fn first_decisive(values_m: &[f64], piece: &Range<usize>, least_m: f64) -> Optio
         sum_after_m += values.get(at + WINDOW - 1).map_or(0.0, |new| new - reference_m) - crossing_m;
         let (before, after) = (at.min(WINDOW) as f64, (values.len() - at).min(WINDOW) as f64);
         if (sum_after_m * before - sum_before_m * after).abs() >= least_m * before * after
-            && significance(values_m, piece, piece.start + at, least_m) > DECISIVE
+            && significance(noisy, piece, piece.start + at) > DECISIVE
             && stands_out(values_m, piece.start + at)
         {
             return Some(piece.start + at);

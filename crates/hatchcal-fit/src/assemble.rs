@@ -13,6 +13,8 @@ use crate::{
 /// A bin needs this many samples, and this much time in all, to be fitted.
 const LEAST_SAMPLES: f64 = 100.0;
 const LEAST_TIME_S: f64 = 600.0;
+/// No arc lasts longer, so no interval of a correlation time reaches further.
+const LONGEST_TIME_S: f64 = 86_400.0;
 /// With fewer satellites a bin is flagged.
 const ENOUGH_SATELLITES: usize = 5;
 
@@ -181,7 +183,8 @@ fn intervals(noise: &Noise, sigma_total_m: f64, replicates: &Replicates<Replicat
         let mut entry = GaussMarkovIntervals::default();
         entry.sigma_m = replicates.interval(component.sigma_m, |drawn| drawn.noise.gauss_markov[index].sigma_m);
         entry.correlation_time_s = replicates
-            .ratio_interval(component.correlation_time_s, |drawn| drawn.noise.gauss_markov[index].correlation_time_s);
+            .ratio_interval(component.correlation_time_s, |drawn| drawn.noise.gauss_markov[index].correlation_time_s)
+            .map(|end_s| end_s.min(LONGEST_TIME_S.max(component.correlation_time_s)));
         intervals.gauss_markov.push(entry);
     }
     intervals

@@ -179,6 +179,7 @@ fn acquisition(acquisition: &Acquisition) -> Result<(), Error> {
 fn bound(bound: &Bound) -> Result<(), Error> {
     FACTOR.check("factor", bound.factor)?;
     DURATION.check("time_constant_s", bound.time_constant_s)?;
+    bound.from_deg.map_or(Ok(()), |from_deg| ELEVATION.check("from_deg", from_deg))?;
     PROBABILITY.check("probability", bound.probability)
 }
 

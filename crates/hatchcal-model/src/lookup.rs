@@ -23,6 +23,13 @@ impl SignalModel {
         Self { signal: name.into(), bins, ..Self::default() }
     }
 
+    /// The elevation below which the model, or its bound, rests on no data and is likely optimistic. `None` if it does
+    /// not say.
+    pub fn lowest_deg(&self) -> Option<f64> {
+        let of_bins = self.bins.first().and_then(|bin| bin.from_deg);
+        of_bins.into_iter().chain(self.bound.and_then(|bound| bound.from_deg)).reduce(f64::max)
+    }
+
     pub(crate) fn is_named(&self, name: &str) -> bool {
         self.signal.trim().eq_ignore_ascii_case(name.trim())
     }

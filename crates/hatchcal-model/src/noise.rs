@@ -208,6 +208,9 @@ pub struct Bound {
     pub time_constant_s: f64,
     /// The smallest one-sided tail probability for which it was shown.
     pub probability: f64,
+    /// The lowest elevation at which it was shown, if the data did not reach as low as the bins do.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub from_deg: Option<f64>,
 }
 
 /// Code minus carrier in one cell of the sky, 10° wide in azimuth and in elevation.

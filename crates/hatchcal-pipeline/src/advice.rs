@@ -2,14 +2,14 @@
 
 use hatchcal_fit::{Fit, ModelKind};
 use hatchcal_gnss::{Satellite, Signal};
-use hatchcal_model::{Bin, Counts};
+use hatchcal_model::{Bin, Counts, SignalModel};
 use hatchcal_stats::SMOOTHING_TIMES_S;
 
 use crate::{
     Settings,
     error::list,
+    locate::LineOutcome,
     plan::{Group, group},
-    stream::LineOutcome,
 };
 
 /// Multipath follows the geometry, which takes a day to repeat.
@@ -25,6 +25,8 @@ const CLEAR_FACTOR: f64 = 1.25;
 const CLEAR_SHARE: f64 = 0.25;
 /// Losing more than this share of the samples may leave a model of the good moments only.
 const HEAVY_LOSS: f64 = 0.25;
+/// Arcs shorter than this on average hide the error that dominates after smoothing.
+const SHORT_ARCS_S: f64 = 1800.0;
 
 /// Why no model came of a signal.
 pub(crate) fn too_little(signal: Signal, counts: &Counts, settings: &Settings) -> String {
@@ -79,17 +81,24 @@ pub(crate) fn about_satellites(signal: Signal, outcome: &LineOutcome, settings: 
         .collect()
 }
 
+/// A signal that is absent for much of the time, as after a change of the receiver's tracking codes.
+pub(crate) fn about_presence(signal: Signal, tracked_s: f64, time_s: f64) -> Option<String> {
+    (tracked_s < (1.0 - HEAVY_LOSS) * time_s).then(|| {
+        let [tracked_h, time_h] = [tracked_s, time_s].map(|each_s| each_s / 3600.0);
+        format!("{signal} is in only {tracked_h:.1} h of the {time_h:.1} h of data; if the rest have other tracking codes, `hatchcal inspect` lists them")
+    })
+}
+
 /// About the data as a whole.
-pub(crate) fn about_span(epochs: u64, data_interval_s: f64, interval_s: f64) -> Vec<String> {
+pub(crate) fn about_span(time_s: f64, models: &[SignalModel]) -> Vec<String> {
     let mut warnings = Vec::new();
-    let time_s = epochs as f64 * data_interval_s;
     if time_s < ENOUGH_TIME_S {
         warnings.push(format!(
             "only {:.1} h of data: multipath depends on direction, and a day is needed to see the whole sky; three days are better",
             time_s / 3600.0
         ));
     }
-    if interval_s >= COARSE_INTERVAL_S {
+    for interval_s in models.iter().filter_map(|model| model.interval_s).filter(|&each_s| each_s >= COARSE_INTERVAL_S) {
         warnings.push(format!(
             "{interval_s} s data are too coarse to tell fast multipath from white noise: the model holds for a filter fed every {interval_s} s, and would be optimistic for a faster one"
         ));
@@ -122,6 +131,10 @@ pub(crate) fn about_fit(
     if lost as f64 > HEAVY_LOSS * (lost + counts.samples) as f64 {
         let percent = 100.0 * lost as f64 / (lost + counts.samples) as f64;
         warnings.push(format!("{percent:.0} % of the samples are in short arcs or were rejected, so the model describes only the times of steady tracking"));
+    }
+    let arc_s = counts.samples as f64 * interval_s / counts.arcs as f64;
+    if arc_s < SHORT_ARCS_S {
+        warnings.push(format!("arcs last only {:.0} min on average, and slow error is lost with their means, so the sigmas are too small after long smoothing", arc_s / 60.0));
     }
     let is_uncertain = |bin: &&Bin| {
         let smoothed = &bin.smoothed[1];

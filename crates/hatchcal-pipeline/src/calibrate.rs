@@ -7,12 +7,7 @@ use hatchcal_model::{InputFile, Model, Provenance, SignalModel, SkyCell};
 use hatchcal_stats::{ArcSums, Layout, SkySums};
 
 use crate::{
-    Error, Job, Period, StationFiles, advice,
-    equipment::to_station,
-    error::list,
-    intervals::Steps,
-    plan::Line,
-    stream::{LineOutcome, Outcome, Request},
+    Error, Job, Period, StationFiles, advice, equipment::to_station, error::list, locate::LineOutcome, plan::Line,
 };
 
 /// Fewer samples in a cell of the sky say nothing.
@@ -38,15 +33,6 @@ impl Reduced {
     }
 }
 
-impl StationFiles {
-    /// The interval of the files' first epochs.
-    pub(crate) fn likely_interval_s(&self) -> f64 {
-        let mut steps = Steps::default();
-        self.heads.iter().for_each(|head| steps.merge(&head.steps));
-        steps.interval_s().unwrap_or(30.0)
-    }
-}
-
 impl Job<'_> {
     /// Calibrates the station. Fails with [`Error::Periods`] if its equipment changes, unless the settings pool.
     pub fn calibrate(&mut self) -> Result<Model, Error> {
@@ -58,33 +44,30 @@ impl Job<'_> {
     pub(crate) fn calibrate_signals(&mut self, station: &StationFiles, signals: &[Signal]) -> Result<Model, Error> {
         let lines: Vec<Line> = signals.iter().map(|&signal| station.line(signal, &self.settings)).collect();
         let bins = self.settings.bins()?;
-        let ((reduced, layout), outcome) = self.at_true_interval(station, |job, interval_s| {
-            let layout = Layout::new(bins.clone(), interval_s);
+        let ((reduced, layouts), outcome) = self.at_true_intervals(station, &lines, |job, request, intervals_s| {
+            let layouts: Vec<Layout> =
+                intervals_s.iter().map(|&interval_s| Layout::new(bins.clone(), interval_s)).collect();
             let mut reduced: Vec<Reduced> = lines.iter().map(|_| Reduced::default()).collect();
-            let request = Request {
-                station,
-                lines: &lines,
-                rules: job.settings.arc_rules(interval_s),
-                one_period: !job.settings.pool,
-            };
             let outcome = job.stream(
-                &request,
-                |_, arc| Reduced::new(&arc, &layout),
+                request,
+                |line, arc| Reduced::new(&arc, &layouts[line]),
                 |line, arc| {
                     reduced[line].merge(arc);
                     Ok(())
                 },
             )?;
-            Ok(((reduced, layout), outcome))
+            Ok(((reduced, layouts), outcome))
         })?;
         if let [_, _, ..] = outcome.periods.as_slice() {
             let periods =
                 list(outcome.periods.iter().map(|period| format!("from {} {}", period.first_epoch, period.describe())));
             self.warn([format!("equipment periods are pooled, and the model names the last: {periods}")]);
         }
-        let signals = self.fit_signals(signals, &reduced, &outcome.lines, &layout)?;
-        let data_interval_s = outcome.steps.interval_s().unwrap_or(layout.interval_s);
-        self.warn(advice::about_span(outcome.epochs, data_interval_s, layout.interval_s));
+        let models = self.fit_signals(signals, &reduced, &outcome.lines, &layouts)?;
+        for (signal, line) in signals.iter().zip(&outcome.lines).filter(|(_, line)| !line.used.is_empty()) {
+            self.warn(advice::about_presence(*signal, line.tracked_s, outcome.steps.time_s()));
+        }
+        self.warn(advice::about_span(outcome.steps.time_s(), &models));
 
         let (Some(first), Some(last)) = (outcome.periods.first(), outcome.periods.last()) else {
             return Err(Error::new("the files changed while they were read\n  run the command again"));
@@ -95,7 +78,7 @@ impl Job<'_> {
         let mut inputs = self.archive.hashes(sources)?;
         inputs.extend(self.site_log.map(|log| log.file.clone()));
         let mut model =
-            Model::new(to_station(station.marker(), &last.equipment, Some(self.position(station)?.0)), signals);
+            Model::new(to_station(station.marker(), &last.equipment, Some(self.position(station)?.0)), models);
         model.provenance = Some(self.provenance(inputs, (first.first_epoch, last.last_epoch), outcome.epochs)?);
         Ok(model)
     }
@@ -103,8 +86,7 @@ impl Job<'_> {
     /// The station's equipment periods, in time order.
     pub fn periods(&mut self) -> Result<Vec<Period>, Error> {
         let station = self.start()?;
-        let request = Request { station: &station, lines: &[], rules: Default::default(), one_period: false };
-        Ok(self.stream(&request, |_, _| (), |_, ()| Ok(()))?.periods)
+        Ok(self.survey(&station)?.periods)
     }
 
     /// Gives every arc that a calibration would use to the sink that `open` makes. If the first epochs misled about
@@ -117,56 +99,14 @@ impl Job<'_> {
         let station = self.start()?;
         let signals = station.signals(&self.settings)?;
         let lines: Vec<Line> = signals.iter().map(|&signal| station.line(signal, &self.settings)).collect();
-        let (sink, outcome) = self.at_true_interval(&station, |job, interval_s| {
+        let (sink, outcome) = self.at_true_intervals(&station, &lines, |job, request, _| {
             let mut sink = open()?;
-            let request = Request {
-                station: &station,
-                lines: &lines,
-                rules: job.settings.arc_rules(interval_s),
-                one_period: !job.settings.pool,
-            };
-            let outcome = job.stream(&request, |_, arc| arc, |line, arc| write(&mut sink, signals[line], arc))?;
+            let outcome = job.stream(request, |_, arc| arc, |line, arc| write(&mut sink, signals[line], arc))?;
             Ok((sink, outcome))
         })?;
         let results = outcome.lines.iter().map(|line| (line.tally.counts.arcs > 0).then_some(()));
         self.keep_usable(&signals, &outcome.lines, results.collect())?;
         Ok(sink)
-    }
-
-    /// Runs `pass` at the interval of the files' first epochs, and again if the rest show another.
-    fn at_true_interval<T>(
-        &mut self,
-        station: &StationFiles,
-        mut pass: impl FnMut(&Self, f64) -> Result<(T, Outcome), Error>,
-    ) -> Result<(T, Outcome), Error> {
-        let likely_s = self.settings.interval_s.unwrap_or(station.likely_interval_s());
-        let (mut result, mut outcome) = pass(self, likely_s)?;
-        let interval_s = self.choose_interval(&outcome.steps)?.unwrap_or(likely_s);
-        if interval_s != likely_s {
-            drop(result);
-            (result, outcome) = pass(self, interval_s)?;
-        }
-        self.warn(std::mem::take(&mut outcome.warnings));
-        Ok((result, outcome))
-    }
-
-    pub(crate) fn choose_interval(&mut self, steps: &Steps) -> Result<Option<f64>, Error> {
-        let intervals_s = steps.main_intervals_s();
-        let Some(chosen_s) = self.settings.interval_s.or(steps.interval_s()) else { return Ok(None) };
-        let divides =
-            |step_s: &f64| chosen_s >= *step_s && ((chosen_s / step_s).round() * step_s / chosen_s - 1.0).abs() < 1e-3;
-        let found = list(&intervals_s);
-        if !intervals_s.is_empty() && !intervals_s.iter().any(divides) {
-            return Err(Error::new(format!(
-                "--interval {chosen_s} is not a multiple of the data's interval, {found} s\n  give a multiple, or leave it out"
-            )));
-        }
-        if intervals_s.len() > 1 {
-            self.warn([format!(
-                "the data have intervals of {found} s; the model uses {chosen_s} s, and faster data are thinned to it"
-            )]);
-        }
-        Ok(Some(chosen_s))
     }
 
     /// The results that exist. A missing one is a warning, or an error if the user named its signal or none is left.
@@ -209,14 +149,17 @@ impl Job<'_> {
         signals: &[Signal],
         reduced: &[Reduced],
         outcomes: &[LineOutcome],
-        layout: &Layout,
+        layouts: &[Layout],
     ) -> Result<Vec<SignalModel>, Error> {
         let settings = self.settings.fit_settings();
-        let fits = self.archive.crew.map(reduced, |reduced| fit_bins(&reduced.arcs, layout, settings));
+        let fits = self
+            .archive
+            .crew
+            .map(reduced.iter().zip(layouts), |(reduced, layout)| fit_bins(&reduced.arcs, layout, settings));
         let usable = fits.into_iter().enumerate().map(|(index, fit)| (!fit.bins.is_empty()).then_some((index, fit)));
         let mut models = Vec::new();
         for (index, fit) in self.keep_usable(signals, outcomes, usable.collect())? {
-            let (signal, counts) = (signals[index], outcomes[index].tally.total());
+            let (signal, counts, layout) = (signals[index], outcomes[index].tally.total(), &layouts[index]);
             self.warn(advice::about_fit(signal, &fit, &counts, layout.interval_s, &self.settings));
             let mut model = SignalModel::new(signal.to_string(), fit.bins);
             model.interval_s = Some(layout.interval_s);

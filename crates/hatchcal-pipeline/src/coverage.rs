@@ -20,6 +20,8 @@ pub(crate) struct Coverage {
     pub days: BTreeMap<GpsTime, Sum>,
     pub without_orbit: BTreeSet<Satellite>,
     pub without_channel: BTreeSet<Satellite>,
+    pub disputed_channel: BTreeSet<Satellite>,
+    pub wrong_frequency: BTreeSet<Satellite>,
     pub below_horizon: BTreeSet<Satellite>,
     pub below_horizon_samples: u64,
 }
@@ -29,6 +31,8 @@ impl Coverage {
         other.days.into_iter().for_each(|(day, sum)| *self.days.entry(day).or_default() += sum);
         self.without_orbit.extend(other.without_orbit);
         self.without_channel.extend(other.without_channel);
+        self.disputed_channel.extend(other.disputed_channel);
+        self.wrong_frequency.extend(other.wrong_frequency);
         self.below_horizon.extend(other.below_horizon);
         self.below_horizon_samples += other.below_horizon_samples;
     }
@@ -58,6 +62,18 @@ impl Coverage {
             warnings.push(format!(
                 "the frequency channel of {} is in neither the observation header nor a navigation file; those samples are left out\n  add a GLONASS navigation file",
                 list(&self.without_channel)
+            ));
+        }
+        if !self.disputed_channel.is_empty() {
+            warnings.push(format!(
+                "the observation header and the navigation file differ on the frequency channel of {}\n  the one that fits the data is used, and passes too short to tell are left out",
+                list(&self.disputed_channel)
+            ));
+        }
+        if !self.wrong_frequency.is_empty() {
+            warnings.push(format!(
+                "passes of {} are left out, since their code and phase drift apart as if the frequency were another\n  check the header's observation types and GLONASS channels",
+                list(&self.wrong_frequency)
             ));
         }
         if !self.below_horizon.is_empty() {

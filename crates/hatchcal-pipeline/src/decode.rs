@@ -6,7 +6,7 @@ use hatchcal_cmc::Observation;
 use hatchcal_gnss::{Constellation, GpsTime, Satellite};
 use hatchcal_input::{Epoch, Header, Measurement, Observable, ObservationReader};
 
-use crate::{Error, Settings, crew::Crew, intervals::Steps, plan::Line, station::Head};
+use crate::{Error, Settings, crew::Crew, plan::Line, station::Head};
 
 /// Large enough to make a hand-over between threads rare, small enough to stay in the cache.
 const CHUNK_BYTES: usize = 256 << 10;
@@ -48,7 +48,6 @@ pub(crate) struct Batch {
     pub records: Vec<Record>,
     /// Filled in a file's last batch.
     pub warnings: Vec<String>,
-    pub steps: Steps,
 }
 
 pub(crate) type Batches<'a> = Box<dyn Iterator<Item = Result<Batch, Error>> + Send + 'a>;
@@ -111,7 +110,6 @@ struct Decoder<'a, R: Read> {
     /// By constellation: its lines, with their indices, in the order of the selected columns.
     lines: Vec<Vec<(u32, &'a Line)>>,
     batch: Option<Batch>,
-    steps: Steps,
     header_changed: bool,
     /// The last two epochs taken, the latest first.
     recent: [Option<GpsTime>; 2],
@@ -138,7 +136,7 @@ impl<'a, R: Read> Decoder<'a, R> {
             settings,
             lines: by_constellation,
             batch: Some(Batch::default()),
-            steps: Steps::default(),
+
             header_changed: true,
             recent: [None; 2],
             disorder: None,
@@ -152,17 +150,16 @@ impl<'a, R: Read> Decoder<'a, R> {
             if !self.settings.covers(epoch.time) {
                 continue;
             }
-            if let Some(last) = self.recent[0].filter(|&last| epoch.time < last) {
+            if self.recent[0].is_some_and(|last| epoch.time < last) {
                 self.disorder.get_or_insert((0, epoch.line)).0 += 1;
                 // One epoch with a wrong date far ahead must not make all the rest look old.
-                let is_stray =
-                    self.recent[1].is_some_and(|before| epoch.time > before) && last.seconds_since(epoch.time) > 0.0;
+                let is_stray = self.recent[1].is_none_or(|before| epoch.time > before);
                 let Some(stray) = batch.epochs.pop_if(|_| is_stray) else { continue };
                 batch.records.truncate(stray.records.start);
                 self.header_changed |= stray.header.is_some();
                 self.recent = [self.recent[1], None];
             }
-            self.recent[0].iter().for_each(|&last| self.steps.add(last, epoch.time));
+
             self.recent = [Some(epoch.time), self.recent[0]];
             let is_full = batch.records.len().max(batch.epochs.len()) >= BATCH_RECORDS;
             let full = is_full.then(|| {
@@ -179,7 +176,7 @@ impl<'a, R: Read> Decoder<'a, R> {
                 return Ok(full);
             }
         }
-        batch.steps = std::mem::take(&mut self.steps);
+
         batch.warnings = self.reader.take_warnings();
         batch.warnings.extend(self.disorder.map(|(count, line)| {
             format!("{}, line {line}: time runs backwards; {count} epochs out of order are left out", self.label)

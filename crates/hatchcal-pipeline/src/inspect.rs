@@ -13,7 +13,7 @@ use crate::{
     equipment::Periods,
     intervals::Steps,
     plan::candidates,
-    station::{AllTrackings, Head},
+    station::{AllTrackings, Amendments, Head},
 };
 
 /// Each satellite's orbit is looked up this often.
@@ -129,10 +129,11 @@ struct Scan {
     warnings: Vec<String>,
 }
 
-fn scan(head: &Head, settings: &Settings, orbits: &Orbits) -> Result<Scan, hatchcal_input::Error> {
+fn scan(head: &Head, settings: &Settings, orbits: &Orbits, known: Amendments) -> Result<Scan, hatchcal_input::Error> {
     let mut reader = ObservationReader::new(head.source.open()?, head.source.label())?;
-    let all = AllTrackings::select(&mut reader);
-    let (mut scan, mut present, mut header_changed) = (Scan::default(), Vec::new(), true);
+    let (all, first_header) = (AllTrackings::select(&mut reader, &known), reader.header().clone());
+    let mut amendments = known.clone();
+    let (mut found, mut present, mut header_changed) = (Scan::default(), Vec::new(), true);
     while let Some(epoch) = reader.next_epoch()? {
         let time = epoch.time;
         header_changed |= epoch.header_changed;
@@ -142,24 +143,29 @@ fn scan(head: &Head, settings: &Settings, orbits: &Orbits) -> Result<Scan, hatch
         for (satellite, values) in epoch.satellites() {
             present.clear();
             present.extend(all.present(satellite, values));
-            let counts = scan.counts.entry(satellite).or_default();
+            let counts = found.counts.entry(satellite).or_default();
             match counts.get_mut(&present) {
                 Some(count) => *count += 1,
                 None => drop(counts.insert(present.clone(), 1)),
             }
-            let (checked, found) = scan.orbits.entry(satellite).or_default();
+            let (checked, covered) = found.orbits.entry(satellite).or_default();
             if time.seconds_since(*checked).abs() >= ORBIT_CHECK_S {
                 *checked = time;
-                *found += Sum { count: 1.0, total: f64::from(orbits.position_m(satellite, time).is_some()) };
+                *covered += Sum { count: 1.0, total: f64::from(orbits.position_m(satellite, time).is_some()) };
             }
         }
-        scan.times.push(time);
+        found.times.push(time);
         if std::mem::take(&mut header_changed) {
-            scan.equipment.push((time, reader.header().equipment.clone()));
+            found.equipment.push((time, reader.header().equipment.clone()));
+            amendments.note(&first_header, reader.header());
         }
     }
-    scan.warnings = reader.take_warnings();
-    Ok(scan)
+    // CRINEX columns cannot be picked up midway.
+    if known.0.is_empty() && !amendments.0.is_empty() {
+        return scan(head, settings, orbits, amendments);
+    }
+    found.warnings = reader.take_warnings();
+    Ok(found)
 }
 
 fn summarise_constellation(
@@ -215,12 +221,13 @@ impl Job<'_> {
     }
 
     fn summarise(&mut self, station: &StationFiles) -> Result<Option<StationSummary>, Error> {
-        let scans = self.archive.crew.map(&station.heads, |head| scan(head, &self.settings, &self.archive.orbits));
+        let scans = self
+            .archive
+            .crew
+            .map(&station.heads, |head| scan(head, &self.settings, &self.archive.orbits, Amendments::default()));
         let scans: Vec<Scan> = scans.into_iter().collect::<Result<_, _>>().map_err(Error::new)?;
-        let mut steps = Steps::default();
         let mut epochs: Vec<(GpsTime, &Equipment)> = Vec::new();
         for scan in &scans {
-            steps.merge(&Steps::of(&scan.times));
             let equipment =
                 |time| &scan.equipment[scan.equipment.partition_point(|&(since, _)| since <= time).saturating_sub(1)].1;
             epochs.extend(scan.times.iter().map(|&time| (time, equipment(time))));
@@ -232,7 +239,7 @@ impl Job<'_> {
             periods.note(time, self.site_log.map_or(Ok(equipment), |log| log.equipment_at(time))?);
         }
         self.warn(scans.iter().flat_map(|scan| scan.warnings.clone()).chain(periods.warnings()));
-        let interval_s = steps.interval_s();
+        let interval_s = Steps::of(epochs.iter().map(|&(time, _)| time)).interval_s();
         let is_gap = |gap: &Gap| gap.to.seconds_since(gap.from) > 1.5 * interval_s.unwrap_or(0.0);
         let defaults = station.default_signals(&self.settings);
         Ok(epochs.first().zip(epochs.last()).map(|(first, last)| StationSummary {

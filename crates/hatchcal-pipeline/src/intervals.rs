@@ -17,21 +17,29 @@ pub(crate) struct Steps {
 }
 
 impl Steps {
-    pub fn of(times: &[GpsTime]) -> Self {
-        let mut steps = Self::default();
-        times.windows(2).for_each(|pair| steps.add(pair[0], pair[1]));
+    pub fn of(times: impl Iterator<Item = GpsTime> + Clone) -> Self {
+        // Equal steps come in long runs, which are counted at once.
+        let (mut steps, mut run_ns, mut count) = (Self::default(), 0, 0);
+        for step_ns in times.clone().zip(times.skip(1)).map(|(earlier, later)| later.nanos() - earlier.nanos()) {
+            if step_ns != run_ns {
+                steps.add(run_ns, count);
+                (run_ns, count) = (step_ns, 0);
+            }
+            count += 1;
+        }
+        steps.add(run_ns, count);
         steps
     }
 
-    pub fn add(&mut self, earlier: GpsTime, later: GpsTime) {
-        let step_ms = (later.nanos() - earlier.nanos() + 500_000) / 1_000_000;
+    pub fn add(&mut self, step_ns: i64, count: u64) {
+        let step_ms = (step_ns + 500_000) / 1_000_000;
         if (1..=LONGEST_MS).contains(&step_ms) {
             // A receiver clock that is stepped moves an epoch by a millisecond or two.
             let round_ms = (step_ms + 50) / 100 * 100;
             *self
                 .counts
                 .entry(if round_ms > 0 && (step_ms - round_ms).abs() <= 3 { round_ms } else { step_ms })
-                .or_default() += 1;
+                .or_default() += count;
         }
     }
 
@@ -49,6 +57,19 @@ impl Steps {
         frequent().filter(|&step| time_ms(step) >= least_ms).map(|(&step_ms, _)| step_ms as f64 / 1e3).collect()
     }
 
+    /// The time that the steps span, gaps left out.
+    pub fn time_s(&self) -> f64 {
+        self.counts.iter().map(|(&step_ms, &count)| step_ms as f64 * count as f64 / 1e3).sum()
+    }
+
+    /// `interval_s`, unless all these data are sampled more slowly than that.
+    pub fn at_least(&self, interval_s: f64) -> f64 {
+        match self.main_intervals_s().as_slice() {
+            all @ [finest_s, ..] if *finest_s > 1.1 * interval_s => all[all.len() - 1],
+            _ => interval_s,
+        }
+    }
+
     /// The coarsest main interval: the one at which all the data have pairs.
     pub fn interval_s(&self) -> Option<f64> {
         self.main_intervals_s().pop()
@@ -64,7 +85,7 @@ mod tests {
         for step_s in runs.iter().flat_map(|&(step_s, count)| std::iter::repeat_n(step_s, count)) {
             times.push(times[times.len() - 1].plus_seconds(step_s));
         }
-        Steps::of(&times)
+        Steps::of(times.into_iter())
     }
 
     #[test]

@@ -3,7 +3,10 @@
 use hatchcal_gnss::GpsTime;
 use hatchcal_orbit::Observer;
 
-use crate::{Archive, Error, Settings, SiteLog, StationFiles};
+use crate::{
+    Archive, Error, Settings, SiteLog, StationFiles,
+    stream::{Outcome, Request},
+};
 
 /// Receives the share of the work that is done, and the epoch reached.
 type Progress<'a> = &'a (dyn Fn(f64, GpsTime) + Sync);
@@ -42,14 +45,23 @@ impl<'a> Job<'a> {
     /// Checks the settings and finds the station's files.
     pub(crate) fn start(&mut self) -> Result<StationFiles, Error> {
         self.settings.check()?;
-        let (station, faults) = match &self.station {
+        let (mut station, faults) = match &self.station {
             Some(station) => (self.archive.within_span(station, &self.settings)?, Vec::new()),
             None => self.archive.only_station(&self.settings)?,
         };
         self.warn(faults);
         self.warn(self.archive.orbit_warnings.clone());
         self.site_log.map_or(Ok(()), |log| log.check_station(station.marker()))?;
+        if self.settings.signals.iter().any(|&signal| !station.offers(signal)) {
+            station.amendments = self.survey(&station)?.amendments;
+        }
         Ok(station)
+    }
+
+    /// Reads the station's epochs and event records, and no observation.
+    pub(crate) fn survey(&self, station: &StationFiles) -> Result<Outcome, Error> {
+        let request = Request { station, lines: &[], rules: Vec::new(), one_period: false };
+        self.stream(&request, |_, _| (), |_, ()| Ok(()))
     }
 
     pub(crate) fn position(&self, station: &StationFiles) -> Result<([f64; 3], Observer), Error> {

@@ -8,7 +8,6 @@ use hatchcal_input::Header;
 use crate::{
     Error,
     decode::{Batch, Batches, Record},
-    intervals::Steps,
     station::Head,
 };
 
@@ -19,14 +18,9 @@ pub(crate) struct MergedEpoch<'a> {
     /// The index of its file.
     pub file: usize,
     pub header: &'a Rc<Header>,
+    /// Whether the header may have changed since the file's last epoch.
+    pub is_new_header: bool,
     pub records: &'a [Record],
-}
-
-/// What reading the files showed.
-#[derive(Default)]
-pub(crate) struct Reading {
-    pub warnings: Vec<String>,
-    pub steps: Steps,
 }
 
 struct Cursor<'a> {
@@ -39,33 +33,32 @@ struct Cursor<'a> {
 
 impl Cursor<'_> {
     /// The time of the next epoch, reading on if need be.
-    fn time(&mut self, reading: &mut Reading) -> Result<Option<GpsTime>, Error> {
+    fn time(&mut self, warnings: &mut Vec<String>) -> Result<Option<GpsTime>, Error> {
         while self.next == self.batch.epochs.len() {
             let Some(batch) = self.batches.next().transpose()? else { return Ok(None) };
             (self.batch, self.next) = (batch, 0);
-            reading.warnings.append(&mut self.batch.warnings);
-            reading.steps.merge(&self.batch.steps);
+            warnings.append(&mut self.batch.warnings);
         }
         Ok(Some(self.batch.epochs[self.next].time))
     }
 }
 
 /// Calls `visit` for every epoch of every file, by time and then by file. `heads` is sorted by first epoch. Up to
-/// `ahead` files are opened before their time comes, so that their threads can start.
+/// `ahead` files are opened before their time comes, so that their threads can start. Gives the files' warnings.
 pub(crate) fn merge<'a>(
     heads: &'a [Head],
     ahead: usize,
     open: impl Fn(&'a Head) -> Result<Batches<'a>, Error>,
     mut visit: impl FnMut(MergedEpoch) -> Result<(), Error>,
-) -> Result<Reading, Error> {
-    let mut reading = Reading::default();
+) -> Result<Vec<String>, Error> {
+    let mut warnings = Vec::new();
     let mut unopened = heads.iter().enumerate();
     let (mut waiting, mut active) = (VecDeque::<Cursor>::new(), Vec::<Cursor>::new());
     loop {
         let mut earliest: Option<(GpsTime, usize)> = None;
         let mut index = 0;
         while let Some(cursor) = active.get_mut(index) {
-            let Some(time) = cursor.time(&mut reading)? else {
+            let Some(time) = cursor.time(&mut warnings)? else {
                 active.remove(index);
                 continue;
             };
@@ -83,10 +76,11 @@ pub(crate) fn merge<'a>(
             active.push(cursor);
             continue;
         }
-        let Some((time, index)) = earliest else { return Ok(reading) };
+        let Some((time, index)) = earliest else { return Ok(warnings) };
         let Cursor { file, batch, next, header, .. } = &mut active[index];
         let mark = &mut batch.epochs[*next];
         *next += 1;
+        let is_new_header = mark.header.is_some();
         if let Some(changed) = mark.header.take() {
             *header = changed.into();
         }
@@ -95,6 +89,7 @@ pub(crate) fn merge<'a>(
             interrupted: mark.interrupted,
             file: *file,
             header,
+            is_new_header,
             records: &batch.records[mark.records.clone()],
         })?;
     }

@@ -5,7 +5,11 @@ use std::collections::BTreeSet;
 use hatchcal_cmc::Smoothing;
 use hatchcal_gnss::{Combination, Constellation, Satellite, Signal, Tracking};
 
-use crate::{Error, Selection, Settings, StationFiles, error::list, station::trackings};
+use crate::{
+    Error, Selection, Settings, StationFiles,
+    error::list,
+    station::{Amendments, trackings},
+};
 
 /// A pair is preferred to a later one if it is seen on at least this share as many satellites.
 const NEARLY_AS_MANY: f64 = 0.8;
@@ -98,12 +102,12 @@ impl Line {
 impl StationFiles {
     /// The trackings that any header offers.
     pub(crate) fn offered(&self, constellation: Constellation) -> BTreeSet<Tracking> {
-        self.heads.iter().flat_map(|head| trackings(&head.header, constellation)).collect()
+        self.headers().flat_map(|header| trackings(header, constellation)).collect()
     }
 
     pub(crate) fn offers(&self, signal: Signal) -> bool {
         let has_both = |offered: Vec<Tracking>| offered.contains(&signal.first) && offered.contains(&signal.second);
-        self.heads.iter().any(|head| has_both(trackings(&head.header, signal.constellation)))
+        self.headers().any(|header| has_both(trackings(header, signal.constellation)))
     }
 
     /// The satellites that had the signal at the start of a file, once per file.
@@ -150,6 +154,20 @@ impl StationFiles {
             );
         }
         Ok(signals)
+    }
+
+    /// A warning if event records add signals that were not on offer when the default ones were chosen.
+    pub(crate) fn added_signals(&self, amendments: &Amendments, settings: &Settings) -> Option<String> {
+        let best_of = |header| {
+            Constellation::ALL.iter().filter_map(move |&each| {
+                candidates(each, &trackings(header, each).into_iter().collect()).first().copied()
+            })
+        };
+        let added: BTreeSet<Signal> =
+            amendments.0.iter().flat_map(best_of).filter(|&signal| !self.offers(signal)).collect();
+        (settings.signals.is_empty() && !added.is_empty()).then(|| {
+            format!("an event record adds {} in mid-file, which is used only if named with --signal", list(added))
+        })
     }
 
     /// An error that lists what is there.

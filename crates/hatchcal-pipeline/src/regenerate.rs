@@ -27,12 +27,17 @@ impl Settings {
 }
 
 impl Job<'_> {
+    /// The name of the site log from which the model took its equipment, if this job has none.
+    pub(crate) fn missing_site_log(&self, model: &Model) -> Option<String> {
+        let name = model.provenance.as_ref()?.settings.get(SITE_LOG_SETTING)?;
+        self.site_log.is_none().then(|| name.to_string())
+    }
+
     /// Calibrates the newest equipment period in the job's span. The job's settings should be those of `old` without
     /// their span, which is applied here where it still lies in that period.
     pub fn regenerate(&mut self, old: &Model) -> Result<Model, Error> {
         let stored = Settings::of_model(old)?.unwrap_or_default();
-        let used_log = old.provenance.as_ref().and_then(|provenance| provenance.settings.get(SITE_LOG_SETTING));
-        if let Some(name) = used_log.filter(|_| self.site_log.is_none()) {
+        if let Some(name) = self.missing_site_log(old) {
             return Err(Error::new(format!(
                 "the old model took its equipment from the site log {name}\n  give the current log with --site-log"
             )));

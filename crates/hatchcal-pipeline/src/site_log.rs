@@ -11,6 +11,11 @@ use crate::{Error, hash_file, station::station_name};
 /// Real logs have some tens of kilobytes.
 const LARGEST_BYTES: u64 = 16 << 20;
 
+/// Stands for an item that was removed before the next was installed.
+const NOT_LISTED: &str = "MISSING FROM THE SITE LOG";
+/// The fields that tell one item from another.
+const IDENTITY: [&str; 4] = ["receiver type", "antenna type", "antenna radome type", "serial number"];
+
 /// A station's equipment over time.
 #[derive(Debug, Clone)]
 pub struct SiteLog {
@@ -38,13 +43,13 @@ impl Entry {
             .unwrap_or_default()
     }
 
-    fn installed(&self) -> Result<GpsTime, String> {
-        let text = self.text("date installed");
+    fn date(&self, name: &str) -> Result<GpsTime, String> {
+        let text = self.text(name);
         // A time of day that was left as the form's hint counts as midnight.
         let label = text.parse::<GpsTime>().ok().or_else(|| text.strip_suffix("Thh:mmZ")?.parse().ok());
         label.and_then(|label| GpsTime::from_calendar(label.calendar(), TimeSystem::Utc)).ok_or_else(|| {
-            let line = self.fields.get("date installed").map_or(self.line, |(line, _)| *line);
-            format!("line {line}: the date installed is {text:?}\n  write it as 2024-05-06T12:00Z")
+            let line = self.fields.get(name).map_or(self.line, |(line, _)| *line);
+            format!("line {line}: the {name} is {text:?}\n  write it as 2024-05-06T12:00Z")
         })
     }
 }
@@ -72,12 +77,36 @@ fn entries(text: &str) -> (String, Vec<Entry>) {
     (site, entries)
 }
 
+/// Each installation, and each removal after which the log does not say what is in use.
+fn changes(entries: &[Entry]) -> Result<Vec<(GpsTime, &Entry, bool)>, String> {
+    let installations = entries.iter().map(|entry| Ok((entry.date("date installed")?, entry, false)));
+    let installations: Vec<_> = installations.collect::<Result<_, String>>()?;
+    let mut changes = installations.clone();
+    for &(installed, entry, _) in &installations {
+        // Anything without a digit is the form's hint, or a remark such as "still in use".
+        if !entry.text("date removed").contains(|letter: char| letter.is_ascii_digit()) {
+            continue;
+        }
+        let removed = entry.date("date removed")?;
+        let later =
+            installations.iter().filter(|&&(time, other, _)| other.section == entry.section && time > installed);
+        let is_followed = later.min_by_key(|(time, ..)| time).is_some_and(|&(time, next, _)| {
+            time <= removed || IDENTITY.iter().all(|name| next.text(name) == entry.text(name))
+        });
+        changes.extend((removed > installed && !is_followed).then_some((removed, entry, true)));
+    }
+    Ok(changes)
+}
+
 fn history(entries: &[Entry]) -> Result<Vec<(GpsTime, Equipment)>, String> {
-    let mut dated = entries.iter().map(|entry| Ok((entry.installed()?, entry))).collect::<Result<Vec<_>, String>>()?;
-    dated.sort_by_key(|&(installed, _)| installed);
+    let mut dated = changes(entries)?;
+    dated.sort_by_key(|&(time, ..)| time);
     let (mut equipment, mut history) = (Equipment::default(), Vec::new());
-    for (installed, entry) in dated {
-        if entry.section == 3 {
+    for (time, entry, is_removal) in dated {
+        if is_removal {
+            let item = if entry.section == 3 { &mut equipment.receiver } else { &mut equipment.antenna };
+            NOT_LISTED.clone_into(item);
+        } else if entry.section == 3 {
             equipment.receiver = entry.text("receiver type");
             equipment.receiver_serial = entry.text("serial number");
             equipment.firmware = entry.text("firmware version");
@@ -91,7 +120,7 @@ fn history(entries: &[Entry]) -> Result<Vec<(GpsTime, Equipment)>, String> {
             equipment.antenna_serial = entry.text("serial number");
         }
         if !equipment.receiver.is_empty() && !equipment.antenna.is_empty() {
-            history.push((installed, equipment.clone()));
+            history.push((time, equipment.clone()));
         }
     }
     if history.is_empty() {

@@ -95,14 +95,16 @@ impl Job<'_> {
             .map_err(Error::new)?;
         self.settings.min_arc_s = 0.0;
         let stream =
-            Request { station: &station, lines: &lines, rules: self.filter_rules(&station), one_period: false };
-        let mut faster = vec![false; lines.len()];
+            Request { station: &station, lines: &lines, rules: self.filter_rules(&station, &lines), one_period: false };
+        let (mut faster, mut too_low) = (vec![false; lines.len()], vec![0; lines.len()]);
         let mut outcome = self.stream(
             &stream,
             |line, arc| smooth_arc(filters[line].clone(), signals[line], arc),
             |line, arc| {
                 let arc = arc?;
                 faster[line] |= arc.ranges.iter().any(|range| range.faster_than_model);
+                let lowest_deg = models[line].lowest_deg().unwrap_or(f64::NEG_INFINITY);
+                too_low[line] += arc.arc.elevation_deg.iter().filter(|&&at_deg| f64::from(at_deg) < lowest_deg).count();
                 write(arc)
             },
         )?;
@@ -124,6 +126,10 @@ impl Job<'_> {
         for (model, _) in models.iter().zip(faster).filter(|&(_, faster)| faster) {
             let (signal, interval_s) = (&model.signal, model.interval_s.unwrap_or_default());
             self.warn([format!("{signal}: the data are faster than the model's {interval_s} s, so sigma_m may be too small; calibrate at this rate, or thin with --interval {interval_s}")]);
+        }
+        for (model, count) in models.iter().zip(too_low).filter(|&(_, count)| count > 0) {
+            let (signal, lowest_deg) = (&model.signal, model.lowest_deg().unwrap_or_default());
+            self.warn([format!("{signal}: {count} ranges are from below {lowest_deg}°, where the model rests on no data and sigma_m is likely too small; leave them out with --bins {lowest_deg},90")]);
         }
         let other_bound = |model: &&&hatchcal_model::SignalModel| {
             model.bound.is_some_and(|bound| bound.time_constant_s != request.filter.time_constant_s)

@@ -35,12 +35,34 @@ pub(crate) fn trackings(header: &Header, constellation: Constellation) -> Vec<Tr
     header.observables(constellation).into_iter().filter_map(complete).collect()
 }
 
-/// Every tracking of a header, selected for reading.
+/// The headers, as changed by event records, that offer trackings which their file did not have at its start.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Amendments(pub Vec<Header>);
+
+impl Amendments {
+    pub fn note(&mut self, first: &Header, now: &Header) {
+        let covers = |known: &Header| {
+            Constellation::ALL.iter().all(|&each| {
+                let known = trackings(known, each);
+                trackings(now, each).iter().all(|tracking| known.contains(tracking))
+            })
+        };
+        if !covers(first) && !self.0.iter().any(covers) {
+            self.0.push(now.clone());
+        }
+    }
+}
+
+/// Every tracking of a header and its amendments, selected for reading.
 pub(crate) struct AllTrackings(Vec<Vec<Tracking>>);
 
 impl AllTrackings {
-    pub fn select(reader: &mut ObservationReader<impl std::io::Read>) -> Self {
-        let all: Vec<Vec<Tracking>> = Constellation::ALL.iter().map(|&each| trackings(reader.header(), each)).collect();
+    pub fn select(reader: &mut ObservationReader<impl std::io::Read>, amendments: &Amendments) -> Self {
+        let of_all_headers = |&each: &Constellation| {
+            let headers = amendments.0.iter().chain([reader.header()]);
+            Vec::from_iter(headers.flat_map(|header| trackings(header, each)).collect::<BTreeSet<_>>())
+        };
+        let all: Vec<Vec<Tracking>> = Constellation::ALL.iter().map(of_all_headers).collect();
         let mut wanted = Vec::new();
         for (&constellation, trackings) in Constellation::ALL.iter().zip(&all) {
             let observables =
@@ -61,7 +83,7 @@ impl AllTrackings {
 /// `None` if the file has no epoch in the span. Its warnings matter only then: otherwise it is read again.
 fn peek(source: &Source, settings: &Settings) -> Result<(Option<Head>, Vec<String>), hatchcal_input::Error> {
     let mut reader = ObservationReader::new(source.open()?, source.label())?;
-    let all = AllTrackings::select(&mut reader);
+    let all = AllTrackings::select(&mut reader, &Amendments::default());
     let (mut times, mut header, mut late) = (Vec::new(), None, 0);
     let mut seen: BTreeMap<Satellite, BTreeSet<Tracking>> = BTreeMap::new();
     let mut is_empty = true;
@@ -82,7 +104,7 @@ fn peek(source: &Source, settings: &Settings) -> Result<(Option<Head>, Vec<Strin
         source: source.clone(),
         header,
         first_epoch,
-        steps: Steps::of(&times),
+        steps: Steps::of(times.iter().copied()),
         seen,
     });
     let mut warnings = Vec::new();
@@ -118,9 +140,19 @@ pub(crate) fn distance_m(a: [f64; 3], b: [f64; 3]) -> f64 {
 #[derive(Clone)]
 pub struct StationFiles {
     pub(crate) heads: Vec<Head>,
+    /// Known only after a pass over the files.
+    pub(crate) amendments: Amendments,
 }
 
 impl StationFiles {
+    fn new(heads: Vec<Head>) -> Self {
+        Self { heads, amendments: Amendments::default() }
+    }
+
+    pub(crate) fn headers(&self) -> impl Iterator<Item = &Header> {
+        self.heads.iter().map(|head| &head.header).chain(&self.amendments.0)
+    }
+
     /// The fullest marker name in its files; may be empty.
     pub fn marker(&self) -> &str {
         self.heads.iter().map(|head| head.header.marker.trim()).max_by_key(|marker| marker.len()).unwrap_or_default()
@@ -163,7 +195,7 @@ impl Archive {
         let (parts, _) = self.survey(station.heads.iter().map(|head| &head.source), settings)?;
         let mut heads: Vec<Head> = parts.into_iter().flat_map(|part| part.heads).collect();
         heads.sort_by_key(|head| head.first_epoch);
-        Ok(StationFiles { heads })
+        Ok(StationFiles::new(heads))
     }
 
     fn survey<'a>(
@@ -194,7 +226,7 @@ impl Archive {
         for head in heads {
             match stations.iter_mut().find(|station| station.accepts(&head)) {
                 Some(station) => station.heads.push(head),
-                None => stations.push(StationFiles { heads: vec![head] }),
+                None => stations.push(StationFiles::new(vec![head])),
             }
         }
         stations.sort_by_key(|station| station.marker().to_uppercase());

@@ -6,21 +6,19 @@
 
 use std::{collections::BTreeSet, rc::Rc};
 
-use hatchcal_cmc::{Arc, ArcRules, Carriers, Pass, Tally, Tracker, cut_pass};
+use hatchcal_cmc::{Arc, ArcRules, Tracker};
 use hatchcal_gnss::{GpsTime, Satellite};
 use hatchcal_input::{Header, Observable};
-use hatchcal_orbit::{Observer, Orbits, SkyTrack};
-use hatchcal_stats::Sum;
 
 use crate::{
     Error, Job, Period, StationFiles,
-    coverage::{BELOW_HORIZON_DEG, Coverage},
     decode::{self, Status},
     equipment::{Periods, describe},
     intervals::Steps,
+    locate::{LineOutcome, Task, arcs_of},
     merge::{MergedEpoch, merge},
     plan::Line,
-    station::station_name,
+    station::{Amendments, station_name},
 };
 
 /// Passes are checked for having ended, and progress is shown, once in this many epochs.
@@ -32,27 +30,10 @@ const MOST_BELOW_HORIZON: f64 = 0.1;
 pub(crate) struct Request<'a> {
     pub station: &'a StationFiles,
     pub lines: &'a [Line],
-    pub rules: ArcRules,
+    /// For each line.
+    pub rules: Vec<ArcRules>,
     /// Where several equipment periods are an error, the work can stop at the second.
     pub one_period: bool,
-}
-
-/// What became of one line's observations.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct LineOutcome {
-    pub tally: Tally,
-    pub coverage: Coverage,
-    pub used: BTreeSet<Satellite>,
-    pub left_out: BTreeSet<Satellite>,
-}
-
-impl LineOutcome {
-    fn merge(&mut self, other: Self) {
-        self.tally.merge(other.tally);
-        self.coverage.merge(other.coverage);
-        self.used.extend(other.used);
-        self.left_out.extend(other.left_out);
-    }
 }
 
 #[derive(Default)]
@@ -61,6 +42,7 @@ pub(crate) struct Outcome {
     pub periods: Vec<Period>,
     pub epochs: u64,
     pub steps: Steps,
+    pub amendments: Amendments,
     pub warnings: Vec<String>,
 }
 
@@ -70,6 +52,9 @@ struct Track {
     left_out: BTreeSet<Satellite>,
     /// The last epoch with a record.
     last: Option<GpsTime>,
+    /// The last epoch with a complete observation, and the steps between such epochs.
+    last_complete: Option<GpsTime>,
+    complete_steps: Steps,
     /// The phase columns in use: a change of tracking code ends the arcs.
     phases: Option<[Option<Observable>; 2]>,
     /// The header that `phases` was read from.
@@ -84,16 +69,18 @@ struct Gatherer<'a> {
     periods: Periods,
     last: Option<(GpsTime, usize)>,
     epochs: u64,
+    steps: Steps,
+    amendments: Amendments,
     repeated_samples: u64,
 }
-
-/// A finished pass of a line, with the satellite's GLONASS channel if the header gave one.
-type Task = (usize, Pass, Option<i8>);
 
 impl Gatherer<'_> {
     fn add(&mut self, epoch: &MergedEpoch, tasks: &mut Vec<Task>) -> Result<(), Error> {
         let repeats = self.last.filter(|&(last, _)| epoch.time.seconds_since(last) < 0.004);
         self.check_marker(epoch)?;
+        if epoch.is_new_header {
+            self.amendments.note(&self.request.station.heads[epoch.file].header, epoch.header);
+        }
         let equipment = self.job.site_log.map_or(Ok(&epoch.header.equipment), |log| log.equipment_at(epoch.time))?;
         let changed = self.periods.note(epoch.time, equipment);
         if let Some((_, other)) = repeats.filter(|_| changed) {
@@ -106,7 +93,9 @@ impl Gatherer<'_> {
             self.add_records(epoch);
         }
         if repeats.is_none() {
-            self.last = Some((epoch.time, epoch.file));
+            if let Some((last, _)) = self.last.replace((epoch.time, epoch.file)) {
+                self.steps.add(epoch.time.nanos() - last.nanos(), 1);
+            }
             self.epochs += 1;
             if self.epochs.is_multiple_of(HOUSEKEEPING_EPOCHS) {
                 self.tracks.iter_mut().for_each(|track| track.tracker.close_stale(epoch.time));
@@ -159,6 +148,9 @@ impl Gatherer<'_> {
             if record.status == Status::Complete {
                 track.follow(line, epoch.header);
                 track.tracker.push(satellite, record.observation);
+                if let Some(last) = track.last_complete.replace(epoch.time).filter(|&last| last != epoch.time) {
+                    track.complete_steps.add(epoch.time.nanos() - last.nanos(), 1);
+                }
             }
         }
         epoch.records.iter().for_each(|record| self.tracks[record.line as usize].last = Some(epoch.time));
@@ -219,60 +211,6 @@ impl Track {
     }
 }
 
-/// Locates a pass in the sky and cuts it into arcs.
-fn arcs_of(task: Task, line: &Line, rules: &ArcRules, orbits: &Orbits, observer: &Observer) -> (Vec<Arc>, LineOutcome) {
-    let (_, pass, channel) = task;
-    let (satellite, start, samples) = (pass.satellite, pass.observations[0].time, pass.observations.len() as u64);
-    let mut outcome = LineOutcome::default();
-    let mut sky = SkyTrack::new(orbits, observer, satellite);
-    let (mut day, mut next_day, mut of_day) =
-        (start.start_of_day(), start.start_of_day().plus_seconds(86_400.0), Sum::default());
-    let mut below_horizon = 0;
-    let mut sights = Vec::with_capacity(pass.observations.len());
-    for observation in &pass.observations {
-        if observation.time >= next_day {
-            outcome.coverage.days.insert(day, std::mem::take(&mut of_day));
-            (day, next_day) = (next_day, next_day.plus_seconds(86_400.0));
-        }
-        let direction = sky.direction(observation.time);
-        of_day += Sum { count: 1.0, total: f64::from(direction.is_none()) };
-        below_horizon += u64::from(direction.is_some_and(|direction| direction.elevation_deg < BELOW_HORIZON_DEG));
-        sights.push(direction.map(|direction| (direction.elevation_deg, direction.azimuth_deg)));
-    }
-    outcome.coverage.days.insert(day, of_day);
-
-    let channel = channel.or_else(|| orbits.glonass_channel(satellite, start));
-    let frequency_hz = |tracking: hatchcal_gnss::Tracking| tracking.frequency_hz(satellite.constellation(), channel);
-    let frequencies_hz = frequency_hz(line.signal.first).zip(frequency_hz(line.signal.second));
-    if sights.contains(&None) {
-        outcome.coverage.without_orbit.insert(satellite);
-    }
-    let mut arcs = Vec::new();
-    match frequencies_hz {
-        // A mountain-top antenna does see a little below the horizon, but not for much of a pass.
-        _ if below_horizon > 10.max(samples / 20) => {
-            outcome.coverage.below_horizon.insert(satellite);
-            outcome.coverage.below_horizon_samples = samples;
-            outcome.tally.counts.no_orbit_samples = samples;
-        }
-        None => {
-            outcome.coverage.without_channel.extend(sights.iter().any(Option::is_some).then_some(satellite));
-            outcome.tally.counts.no_orbit_samples = samples;
-        }
-        Some(frequencies_hz) => {
-            arcs = cut_pass(
-                pass,
-                &Carriers::new(line.smoothing, frequencies_hz.into()),
-                rules,
-                &sights,
-                &mut outcome.tally,
-            );
-            outcome.used.extend((!arcs.is_empty()).then_some(satellite));
-        }
-    }
-    (arcs, outcome)
-}
-
 impl Job<'_> {
     /// Reads the station's files once. `reduce` runs on worker threads for each arc, with the index of its line;
     /// `take` gets the results on this thread, in a fixed order.
@@ -286,15 +224,18 @@ impl Job<'_> {
         let observer = if lines.is_empty() { None } else { Some(self.position(station)?.1) };
         let work = |task: Task| {
             let index = task.0;
-            let located =
-                observer.as_ref().map(|observer| arcs_of(task, &lines[index], rules, &self.archive.orbits, observer));
+            let located = observer
+                .as_ref()
+                .map(|observer| arcs_of(task, &lines[index], &rules[index], &self.archive.orbits, observer));
             let (arcs, outcome) = located.unwrap_or_default();
             (index, arcs.into_iter().map(|arc| reduce(index, arc)).collect::<Vec<R>>(), outcome)
         };
-        let track = |_| Track {
+        let track = |rules: &ArcRules| Track {
             tracker: Tracker::new(rules.max_gap_s),
             left_out: BTreeSet::new(),
             last: None,
+            last_complete: None,
+            complete_steps: Steps::default(),
             phases: None,
             header: None,
         };
@@ -302,13 +243,15 @@ impl Job<'_> {
         let mut gatherer = Gatherer {
             job: self,
             request,
-            tracks: lines.iter().map(track).collect(),
+            tracks: rules.iter().map(track).collect(),
             periods: Periods::default(),
             last: None,
             epochs: 0,
+            steps: Steps::default(),
+            amendments: Amendments::default(),
             repeated_samples: 0,
         };
-        let reading = crew.run(|scope| {
+        let mut warnings = crew.run(|scope| {
             let mut queue = crew.queue(scope, &work);
             let mut hand_over = |tasks: &mut Vec<Task>, backlog: usize| -> Result<(), Error> {
                 for task in tasks.drain(..).map(Some).chain([None]) {
@@ -325,16 +268,15 @@ impl Job<'_> {
             };
             let mut tasks = Vec::new();
             let open = |head| decode::batches(head, lines, &self.settings, crew, scope);
-            let reading = merge(&station.heads, crew.threads - 1, open, |epoch| {
+            let warnings = merge(&station.heads, crew.threads - 1, open, |epoch| {
                 gatherer.add(&epoch, &mut tasks)?;
                 if tasks.is_empty() { Ok(()) } else { hand_over(&mut tasks, usize::MAX) }
             })?;
             gatherer.tracks.iter_mut().for_each(|track| track.tracker.close_all());
             gatherer.collect(&mut tasks);
-            hand_over(&mut tasks, 0).map(|()| reading)
+            hand_over(&mut tasks, 0).map(|()| warnings)
         })?;
 
-        let mut warnings = reading.warnings;
         warnings.extend(gatherer.periods.warnings());
         if gatherer.repeated_samples > 0 {
             warnings.push(format!(
@@ -346,6 +288,7 @@ impl Job<'_> {
             outcome.merge(LineOutcome {
                 tally: track.tracker.tally,
                 left_out: track.left_out,
+                tracked_s: track.complete_steps.time_s(),
                 ..LineOutcome::default()
             });
         }
@@ -357,7 +300,8 @@ impl Job<'_> {
             lines: outcomes,
             periods: gatherer.periods.list,
             epochs: gatherer.epochs,
-            steps: reading.steps,
+            steps: gatherer.steps,
+            amendments: gatherer.amendments,
             warnings,
         })
     }

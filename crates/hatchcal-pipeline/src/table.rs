@@ -7,7 +7,7 @@ use hatchcal_gnss::{GpsTime, Signal};
 use hatchcal_model::{Model, Station};
 use hatchcal_stats::Layout;
 
-use crate::{Error, Job, advice, calibrate::Reduced, error::list, intervals::Steps, plan::Line, stream::LineOutcome};
+use crate::{Error, Job, advice, calibrate::Reduced, error::list, intervals::Steps, locate::LineOutcome, plan::Line};
 
 /// An arc is laid out on its grid, so its length in intervals bounds the memory.
 const MOST_POINTS: f64 = 2e7;
@@ -26,17 +26,15 @@ impl Job<'_> {
         check_overlaps(&arcs)?;
         let signals = self.table_signals(&arcs)?;
         arcs.retain(|(signal, _)| signals.contains(signal));
-        let mut steps = Steps::default();
-        arcs.iter().for_each(|(_, arc)| steps.merge(&Steps::of(&arc.times)));
+
         let mut epochs: Vec<GpsTime> = arcs.iter().flat_map(|(_, arc)| arc.times.iter().copied()).collect();
         epochs.sort_unstable();
         epochs.dedup();
+        let steps = Steps::of(epochs.iter().copied());
         let (Some(interval_s), Some(&first), Some(&last)) =
             (self.choose_interval(&steps)?, epochs.first(), epochs.last())
         else {
-            return Err(Error::new(
-                "no arc of the table has two rows within 900 s\n  the column `arc` must number stretches of continuous phase",
-            ));
+            return Err(Error::new("the table has no two epochs within 900 s\n  give residuals at a shorter interval"));
         };
         if let Some((signal, arc)) = arcs.iter().find(|(_, arc)| arc.duration_s() / interval_s > MOST_POINTS) {
             let (satellite, start) = (arc.satellite, arc.times[0]);
@@ -45,7 +43,14 @@ impl Job<'_> {
             )));
         }
 
-        let (layout, rules) = (Layout::new(self.settings.bins()?, interval_s), self.settings.arc_rules(interval_s));
+        let mut layouts = Vec::new();
+        for &signal in &signals {
+            let mut own = Steps::default();
+            for (_, arc) in arcs.iter().filter(|(other, _)| *other == signal) {
+                own.merge(&Steps::of(arc.times.iter().copied()));
+            }
+            layouts.push(Layout::new(self.settings.bins()?, self.own_interval(signal, &own, interval_s)));
+        }
         let line = |&signal: &Signal| {
             let seen = arcs.iter().filter(|(other, _)| *other == signal).map(|(_, arc)| arc.satellite);
             Line::new(signal, seen, &self.settings)
@@ -55,7 +60,8 @@ impl Job<'_> {
         let mut reduced: Vec<Reduced> = signals.iter().map(|_| Reduced::default()).collect();
         for (signal, mut arc) in arcs {
             let Some(index) = signals.iter().position(|&other| other == signal) else { continue };
-            let outcome = &mut outcomes[index];
+            let (outcome, layout) = (&mut outcomes[index], &layouts[index]);
+            let rules = self.settings.arc_rules(layout.interval_s);
             if !lines[index].wants(arc.satellite) {
                 outcome.tally.counts.excluded_samples += arc.times.len() as u64;
                 outcome.left_out.insert(arc.satellite);
@@ -66,11 +72,11 @@ impl Job<'_> {
             outcome.tally.counts.masked_samples += arc.retain(&above_mask);
             if let Some(arc) = rules.finish(arc, &mut outcome.tally) {
                 outcome.used.insert(arc.satellite);
-                reduced[index].merge(Reduced::new(&arc, &layout));
+                reduced[index].merge(Reduced::new(&arc, layout));
             }
         }
-        let models = self.fit_signals(&signals, &reduced, &outcomes, &layout)?;
-        self.warn(advice::about_span(epochs.len() as u64, steps.interval_s().unwrap_or(interval_s), interval_s));
+        let models = self.fit_signals(&signals, &reduced, &outcomes, &layouts)?;
+        self.warn(advice::about_span(steps.time_s(), &models));
         self.warn(["a table does not say which station and equipment it is from, so the model names none".to_owned()]);
         let mut model = Model::new(Station::default(), models);
         let inputs = self.archive.hashes(self.archive.tables().iter())?;

@@ -57,10 +57,10 @@ impl Job<'_> {
     }
 
     /// The filter runs on every epoch, unless the settings thin the data.
-    pub(crate) fn filter_rules(&self, station: &StationFiles) -> ArcRules {
+    pub(crate) fn filter_rules(&self, station: &StationFiles, lines: &[Line]) -> Vec<ArcRules> {
         let mut rules = self.settings.arc_rules(self.settings.interval_s.unwrap_or(station.likely_interval_s()));
         rules.interval_s = self.settings.interval_s;
-        rules
+        vec![rules; lines.len()]
     }
 
     /// Warns where the data are not what the model was made from.
@@ -78,6 +78,9 @@ impl Job<'_> {
         if !station_name(was).is_empty() && station_name(was) != station_name(is) {
             self.warn([format!("the model is of {was}, but the data are from {is:?}")]);
         }
+        self.warn(self.missing_site_log(model).map(|name| {
+            format!("the model took its equipment from the site log {name}, so the headers may hide a change; give the current log with --site-log")
+        }));
         let modelled = of_station(&model.station);
         for period in outcome.periods.iter().filter(|_| modelled != Default::default()) {
             self.warn(match relate(&modelled, &period.equipment) {
@@ -104,7 +107,7 @@ impl Job<'_> {
         let mut boards: Vec<Scoreboard> = scorers.iter().map(Scoreboard::new).collect();
         self.settings.min_arc_s = scorers.iter().map(Scorer::shortest_arc_s).fold(self.settings.min_arc_s, f64::max);
         let request =
-            Request { station: &station, lines: &lines, rules: self.filter_rules(&station), one_period: false };
+            Request { station: &station, lines: &lines, rules: self.filter_rules(&station, &lines), one_period: false };
         let mut outcome = self.stream(
             &request,
             |line, arc| scorers[line].score(&arc),

@@ -66,6 +66,9 @@ fn verdict(comparison: &Comparison) -> Markup {
         (true, false) => {
             Tone::Caution.notice("The models differ: the error has fallen, so the old one is cautious", &[])
         }
+        (false, false) if comparison.inconclusive => {
+            Tone::Caution.notice("No verdict: a change is large, but the data are too few to tell it from noise", &[])
+        }
         (false, false) => Tone::Good.notice("The models do not differ significantly", &[]),
     }
 }
@@ -86,6 +89,7 @@ fn finding(signal: &SignalComparison) -> (Tone, &'static str) {
     match (signal.differs, signal.old_is_optimistic) {
         (_, true) => (Tone::Bad, "The old model is optimistic"),
         (true, false) => (Tone::Caution, "The error has fallen"),
+        (false, false) if signal.inconclusive => (Tone::Caution, "Too few data to tell"),
         (false, false) => (Tone::Good, "No significant change"),
     }
 }
@@ -112,7 +116,8 @@ fn summary(comparison: &Comparison) -> Markup {
         (table(&["Signal", "Verdict", &heading(RAW), &heading(SMOOTHED_100_S)], comparison.signals.iter().enumerate().map(row)))
         (note(
             "The figures are means across the sky. The verdict rests on these two quantities, across the sky and in \
-             each bin: a change must be both beyond sampling noise and large enough to matter."
+             each bin, and on the 600 s sigma across the sky. A change must be both beyond sampling noise and large \
+             enough to matter."
         ))
     }
 }

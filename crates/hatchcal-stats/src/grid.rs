@@ -6,6 +6,9 @@ use hatchcal_cmc::Arc;
 
 use crate::{Bins, kernels};
 
+/// The most missing samples in a row that are filled in.
+const LONGEST_FILLED: usize = 3;
+
 /// Where there is no sample, the value and the weight are zero and the elevation is the last one known.
 pub(crate) struct Grid {
     pub values_m: Vec<f64>,
@@ -33,6 +36,22 @@ impl Grid {
         }
         grid.elevation_deg.resize(points, 0.0);
         grid
+    }
+
+    /// The running sums of the values and of the weights, with brief gaps filled by a straight line. `None` if there
+    /// is no such gap.
+    pub fn filled_running_sums(&self) -> Option<[Vec<f64>; 2]> {
+        let first_gap = self.weights.iter().position(|&weight| weight == 0.0)?;
+        let (mut values_m, mut weights, mut last) =
+            (self.values_m.clone(), self.weights.clone(), first_gap.checked_sub(1)?);
+        for next in (first_gap..self.len()).filter(|&point| self.weights[point] > 0.0) {
+            for point in (last + 1..next).filter(|_| next - last <= LONGEST_FILLED + 1) {
+                let share = (point - last) as f64 / (next - last) as f64;
+                (values_m[point], weights[point]) = (values_m[last] + share * (values_m[next] - values_m[last]), 1.0);
+            }
+            last = next;
+        }
+        Some([running_sums(&values_m), running_sums(&weights)])
     }
 
     pub fn len(&self) -> usize {

@@ -42,7 +42,7 @@ pub struct BlockRun {
     pub length_index: usize,
     /// The grid points at which they start.
     pub starts: Range<usize>,
-    /// Their squares; those with a sample missing are left out.
+    /// Their squares; those with a gap are left out.
     pub squares_m2: Sum,
 }
 
@@ -174,7 +174,11 @@ impl ArcSums {
 
     /// An average belongs to the bin of its middle.
     fn add_averages(&mut self, grid: &Grid, runs: &[(usize, Range<usize>)], layout: &Layout) {
-        let (totals_m, counts) = (running_sums(&grid.values_m), running_sums(&grid.weights));
+        // Where epochs are lost now and then, no long average is whole, and the slow error would go unmeasured.
+        const SHORTEST_FILLED: usize = 8;
+        let (strict, filled) =
+            ([running_sums(&grid.values_m), running_sums(&grid.weights)], grid.filled_running_sums());
+        let running = |length: usize| filled.as_ref().filter(|_| length >= SHORTEST_FILLED).unwrap_or(&strict);
         for (bin, run) in runs {
             let starts = |width: usize| {
                 let last = (grid.len() + 1).saturating_sub(width);
@@ -184,12 +188,14 @@ impl ArcSums {
             let sums = self.bin(*bin, layout);
             for (sum, &length) in sums.allan_m2.iter_mut().zip(&layout.allan_lengths) {
                 let Some(starts) = starts(2 * length) else { continue };
-                let [count, total] = kernels::allan(&totals_m, &counts, starts, length);
+                let [totals_m, counts] = running(length);
+                let [count, total] = kernels::allan(totals_m, counts, starts, length);
                 *sum += Sum { count, total: total / (2.0 * (length as f64).powi(2)) };
             }
             for (length_index, &length) in layout.block_lengths.iter().enumerate() {
                 let Some(starts) = starts(length) else { continue };
-                let [count, total] = kernels::blocks(&totals_m, &counts, starts.clone(), length);
+                let [totals_m, counts] = running(length);
+                let [count, total] = kernels::blocks(totals_m, counts, starts.clone(), length);
                 let squares_m2 = Sum { count, total: total / (length as f64).powi(2) };
                 sums.blocks.push(BlockRun { length_index, starts, squares_m2 });
             }

@@ -63,30 +63,45 @@ fn pairs_are_matched_by_time_and_binned_by_their_mean_elevation() {
     }
 }
 
+/// Gaps of up to three points get a straight line, and the elevation before them.
+fn filled(pass: &[Option<(f32, f64)>]) -> Vec<Option<(f32, f64)>> {
+    let point = |index: usize| {
+        let (back, (elevation_deg, from)) = (0..=index).find_map(|back| Some((back, pass[index - back]?)))?;
+        let (ahead, (_, to)) = pass[index..].iter().enumerate().find_map(|(ahead, point)| Some((ahead, (*point)?)))?;
+        (back + ahead <= 4).then(|| (elevation_deg, from + (to - from) * back as f64 / (back + ahead).max(1) as f64))
+    };
+    (0..pass.len()).map(point).collect()
+}
+
 #[test]
-fn averages_are_whole_and_binned_by_their_middle() {
+fn averages_are_binned_by_their_middle_and_only_long_ones_span_brief_gaps() {
     let layout = Layout::new(Bins::new(&EDGES_DEG).unwrap(), INTERVAL_S);
     let mean =
         |window: &[Option<(f32, f64)>]| window.iter().flatten().map(|(_, x)| x).sum::<f64>() / window.len() as f64;
     for seed in 0..40 {
-        let pass = pass(seed, [0.0, 0.02][seed as usize % 2]);
+        let pass = pass(seed, [0.0, 0.02, 0.3][seed as usize % 3]);
+        let filled = filled(&pass);
         for sums in reduce(&pass, &layout).bins {
-            let windows = |width: usize| {
+            let windows = |length: usize, width: usize| {
                 let is_ours = move |window: &&[Option<(f32, f64)>]| {
                     window[width / 2].and_then(|(at, _)| bin_of(at)) == Some(sums.bin)
                 };
-                pass.windows(width).filter(|window| window.iter().all(Option::is_some)).filter(is_ours)
+                (if length < 8 { &pass } else { &filled })
+                    .windows(width)
+                    .filter(|window| window.iter().all(Option::is_some))
+                    .filter(is_ours)
             };
             for (&found, &length) in sums.allan_m2.iter().zip(&layout.allan_lengths) {
                 assert_sums(
                     found,
-                    windows(2 * length).map(|window| (mean(&window[..length]) - mean(&window[length..])).powi(2) / 2.0),
+                    windows(length, 2 * length)
+                        .map(|window| (mean(&window[..length]) - mean(&window[length..])).powi(2) / 2.0),
                 );
             }
             for (index, &length) in layout.block_lengths.iter().enumerate() {
                 let mut found = Sum::default();
                 sums.blocks.iter().filter(|run| run.length_index == index).for_each(|run| found += run.squares_m2);
-                assert_sums(found, windows(length).map(|window| mean(window).powi(2)));
+                assert_sums(found, windows(length, length).map(|window| mean(window).powi(2)));
             }
         }
     }

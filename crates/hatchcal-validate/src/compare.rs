@@ -7,14 +7,21 @@ use hatchcal_stats::SMOOTHING_TIMES_S;
 use serde::Serialize;
 use statrs::distribution::{ContinuousCDF, Normal};
 
-use crate::quantities::{Measured, Quantity, covering, error_of_sum};
+use crate::{
+    quantities::{Measured, Quantity, error_of_sum},
+    spans::{Span, common_spans},
+};
 
 /// The verdict rests on the raw sigma and on the sigma after smoothing with this time constant. The parameters trade
 /// off against each other, and are shown but not judged.
 const JUDGED_TIME_CONSTANT_S: f64 = 100.0;
+/// The sigma after long smoothing is less certain, so it is judged only across the sky, and by the factor for a bin.
+const LONG_TIME_CONSTANT_S: f64 = 600.0;
 /// A change matters from this factor on: in one bin, and across the sky.
 const BIN_FACTOR: f64 = 1.15;
 const OVERALL_FACTOR: f64 = 1.05;
+/// A change of the raw sigma across the sky by this factor needs no test, which very few data could not pass.
+const GROSS_FACTOR: f64 = 2.0;
 /// The chance that sampling noise alone makes any judged change of an unchanged station significant.
 const FALSE_ALARM: f64 = 0.02;
 
@@ -26,6 +33,8 @@ pub struct Comparison {
     pub differs: bool,
     /// Whether the old model has become optimistic for any signal.
     pub old_is_optimistic: bool,
+    /// Whether any signal has too few data for a verdict.
+    pub inconclusive: bool,
     /// What differs in the station and its equipment.
     pub equipment: Vec<Difference>,
     /// What differs in the settings.
@@ -54,10 +63,12 @@ pub struct Difference {
 pub struct SignalComparison {
     /// The signal's name.
     pub signal: String,
-    /// Whether the raw or the 100 s smoothed sigma changed beyond sampling noise and by enough to matter.
+    /// Whether the raw or a smoothed sigma changed beyond sampling noise and by enough to matter.
     pub differs: bool,
     /// Whether such a change is a rise.
     pub old_is_optimistic: bool,
+    /// Whether a large change across the sky can be neither shown nor ruled out, for too few data.
+    pub inconclusive: bool,
     /// The interval at which both smoothed sigmas are stated: the coarser of the two.
     pub interval_s: f64,
     /// The raw and smoothed sigmas across the sky, as weighted geometric means over the bins.
@@ -122,6 +133,10 @@ impl Change {
             decisive: false,
         }
     }
+
+    fn exceeds(&self, factor: f64) -> bool {
+        self.old.max(self.new) > factor * self.old.min(self.new)
+    }
 }
 
 /// Compares the signals that both models have. If none can be compared, `signals` is empty and `notes` says why.
@@ -146,6 +161,7 @@ pub fn compare(old: &Model, new: &Model) -> Comparison {
     Comparison {
         differs: signals.iter().any(|signal| signal.differs),
         old_is_optimistic: signals.iter().any(|signal| signal.old_is_optimistic),
+        inconclusive: signals.iter().any(|signal| signal.inconclusive),
         equipment: equipment_differences(&old.station, &new.station),
         settings: setting_differences(old, new),
         signals,
@@ -209,26 +225,14 @@ fn comparable(old: &SignalModel, new: &SignalModel, interval_s: f64, notes: &mut
     quantities
 }
 
-/// One span of elevation, with the weighted bins of the old and the new model that make it up.
-type Span<'a> = (&'a Bin, [Vec<(f64, Bin)>; 2]);
-
-/// The spans of whichever model's bins let more of the sky be compared: as a rule, the coarser one's.
-fn common_spans<'a>(old: &'a SignalModel, new: &'a SignalModel) -> Vec<Span<'a>> {
-    let spans_of = |model: &'a SignalModel| -> Vec<Span<'a>> {
-        let spans = model.bins.iter().map(|bin| (bin, [covering(old, bin), covering(new, bin)]));
-        spans.filter(|(_, parts)| parts.iter().all(|part| !part.is_empty())).collect()
-    };
-    let width_deg = |spans: &[Span]| -> f64 {
-        spans.iter().map(|(bin, _)| bin.to_deg.zip(bin.from_deg).map_or(1.0, |(to, from)| to - from)).sum()
-    };
-    let (of_old, of_new) = (spans_of(old), spans_of(new));
-    if width_deg(&of_old) > width_deg(&of_new) { of_old } else { of_new }
-}
-
 /// The standard error of the difference. An exact table against a calibrated one has only the latter's error.
 fn joint_error(errors: [Option<f64>; 2], calibrated: [bool; 2]) -> Option<f64> {
     let [old, new] = [0, 1].map(|side| if calibrated[side] { errors[side] } else { Some(0.0) });
     Some(old?.hypot(new?)).filter(|&error| error > 0.0)
+}
+
+fn edges(model: &SignalModel) -> impl Iterator<Item = [Option<f64>; 2]> {
+    model.bins.iter().map(|bin| [bin.from_deg, bin.to_deg])
 }
 
 fn compare_signal(old: &SignalModel, new: &SignalModel, false_alarm: f64) -> Option<SignalComparison> {
@@ -244,12 +248,12 @@ fn compare_signal(old: &SignalModel, new: &SignalModel, false_alarm: f64) -> Opt
     let mut note = |holds: bool, text: &str| notes.extend(holds.then(|| text.to_owned()));
     note(inflation != [1.0; 2], "the inflation of a bounding model is taken out before the comparison");
     note(
-        spans.len() != old.bins.len() || spans.len() != new.bins.len(),
+        spans.len() != old.bins.len() || !edges(old).eq(edges(new)),
         "the bins differ: finer ones are pooled, and elevations that only one model covers are left out",
     );
     note(calibrated == [false; 2], "neither model has confidence intervals, so the size of a change alone decides");
 
-    // Half of the false alarms go to the two judged quantities overall, and half to those in each bin.
+    // Half of the false alarms go to the three judged quantities overall, and half to the two in each bin.
     let least_errors = |tests: usize| -Normal::standard().inverse_cdf(false_alarm / (4.0 * tests as f64));
     let mut bins: Vec<BinComparison> = spans
         .iter()
@@ -284,17 +288,32 @@ fn compare_signal(old: &SignalModel, new: &SignalModel, false_alarm: f64) -> Opt
         if matches!(quantity, Quantity::Raw | Quantity::Smoothed { .. })
             && let Some((before, after, errors)) = across_the_sky(&measured, calibrated)
         {
-            overall.push(change(before, after, errors, (least_errors(2), OVERALL_FACTOR)));
+            let is_long = matches!(quantity, Quantity::Smoothed { time_constant_s: LONG_TIME_CONSTANT_S, .. });
+            let least_factor = if is_long { BIN_FACTOR } else { OVERALL_FACTOR };
+            let mut change = change(before, after, errors, (least_errors(3), least_factor));
+            change.judged |= is_long;
+            change.decisive = quantity == Quantity::Raw && change.exceeds(GROSS_FACTOR);
+            overall.push(change);
         }
     }
 
     let (mut differs, mut old_is_optimistic) = (false, false);
     for change in overall.iter_mut().chain(bins.iter_mut().flat_map(|bin| &mut bin.changes)) {
-        change.decisive = change.judged && change.matters && change.significant.unwrap_or(calibrated == [false; 2]);
+        change.decisive |= change.judged && change.matters && change.significant.unwrap_or(calibrated == [false; 2]);
         differs |= change.decisive;
         old_is_optimistic |= change.decisive && change.new > change.old;
     }
-    Some(SignalComparison { signal: new.signal.clone(), differs, old_is_optimistic, interval_s, overall, bins, notes })
+    let inconclusive = !differs && overall.iter().any(|change| change.judged && change.exceeds(BIN_FACTOR));
+    Some(SignalComparison {
+        signal: new.signal.clone(),
+        differs,
+        old_is_optimistic,
+        inconclusive,
+        interval_s,
+        overall,
+        bins,
+        notes,
+    })
 }
 
 /// The geometric means of the old and new values, weighted by precision, and their difference in standard errors.
@@ -305,8 +324,11 @@ fn across_the_sky(measured: &[[Measured; 2]], calibrated: [bool; 2]) -> Option<(
             (pair.map(|side| side.value.ln()), joint_error(pair.map(|side| Some(side.error? / side.value)), calibrated))
         })
         .collect();
-    if terms.iter().any(|(_, error)| error.is_some()) {
+    // A few bins with intervals do not speak for the sky.
+    if 2 * terms.iter().filter(|(_, error)| error.is_some()).count() > terms.len() {
         terms.retain(|(_, error)| error.is_some());
+    } else {
+        terms.iter_mut().for_each(|(_, error)| *error = None);
     }
     // Weights of 1/error, not its square, keep one bin with a luckily narrow interval from deciding alone.
     let weight = |error: &Option<f64>| error.map_or(1.0, f64::recip);

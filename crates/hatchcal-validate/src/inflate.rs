@@ -27,6 +27,7 @@ pub fn inflate(model: &SignalModel, validation: &SignalValidation) -> SignalMode
     bound.factor = factor * model.bound.map_or(1.0, |earlier| earlier.factor);
     bound.time_constant_s = validation.time_constant_s;
     bound.probability = validation.overbound_probability;
+    bound.from_deg = validation.tested_from_deg;
     inflated.bound = Some(bound);
     inflated
 }

@@ -9,6 +9,7 @@ mod inflate;
 mod quantities;
 mod score;
 mod scoreboard;
+mod spans;
 mod tails;
 mod validation;
 

@@ -126,26 +126,3 @@ impl Quantity {
         inflated.scaled(1.0 / inflation)
     }
 }
-
-/// The bins of `model` that make up the span of `target`, with their weights. Without edges, the model is
-/// interpolated at the target's node. Empty if the model covers too little of the span.
-pub(crate) fn covering(model: &SignalModel, target: &Bin) -> Vec<(f64, Bin)> {
-    /// The model must cover this share of the span.
-    const LEAST_COVER: f64 = 0.75;
-    let edges = |bin: &Bin| bin.from_deg.zip(bin.to_deg);
-    let (Some((from_deg, to_deg)), true) = (edges(target), model.bins.iter().all(|bin| edges(bin).is_some())) else {
-        let same = model.bins.iter().find(|bin| bin.elevation_deg == target.elevation_deg).cloned();
-        return same.or_else(|| model.at(target.elevation_deg).ok()).map(|bin| (1.0, bin)).into_iter().collect();
-    };
-    let mut covered_deg = 0.0;
-    let mut parts = Vec::new();
-    for (bin, (low_deg, high_deg)) in model.bins.iter().filter_map(|bin| Some((bin, edges(bin)?))) {
-        let overlap_deg = high_deg.min(to_deg) - low_deg.max(from_deg);
-        // A much wider bin says little about this span, since the error changes quickly with elevation.
-        if overlap_deg > 0.0 && (high_deg - low_deg) * LEAST_COVER <= to_deg - from_deg {
-            covered_deg += overlap_deg;
-            parts.push((bin.samples.unwrap_or(1).max(1) as f64 * overlap_deg / (high_deg - low_deg), bin.clone()));
-        }
-    }
-    if covered_deg < LEAST_COVER * (to_deg - from_deg) { Vec::new() } else { parts }
-}

@@ -131,11 +131,16 @@ impl Scorer {
         let (predicted, white_only) = (self.model.predict(arc)?, self.white_only.predict(arc)?);
         let mut score =
             ArcScore { satellite: arc.satellite, scores: Vec::with_capacity(predicted.len()), faster_than_model: 0 };
+        // What was measured at one rate says nothing of a filter that runs at another.
+        let step_s = arc.duration_s() / (arc.times.len() as f64 - 1.0);
+        let is_own_rate =
+            self.model.model.interval_s.is_none_or(|interval_s| (0.9..1.5).contains(&(step_s / interval_s)));
+        let direct = self.direct.as_ref().filter(|_| is_own_rate);
         let mut smoothed_m = 0.0;
         for (index, ((estimate, variance_m2), (_, white_only_m2))) in predicted.iter().zip(&white_only).enumerate() {
             smoothed_m += estimate.weight * (arc.cmc_m[index] - smoothed_m);
             let elevation_deg = arc.elevation_deg[index];
-            let z_direct = match self.direct.as_ref().filter(|_| estimate.age_s >= self.shortest_arc_s()) {
+            let z_direct = match direct.filter(|_| estimate.age_s >= self.shortest_arc_s()) {
                 Some(table) => {
                     Some(smoothed_m / table.at(f64::from(elevation_deg))?.sigma_white_m.max(LEAST_VARIANCE_M2.sqrt()))
                 }

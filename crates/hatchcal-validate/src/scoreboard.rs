@@ -22,6 +22,9 @@ const RULE_OF_THREE: f64 = 3.0;
 const LEAST_INDEPENDENT: f64 = 50.0;
 /// The rounding of the tail histogram must not reject a bound on the very data that gave it.
 const BOUND_ROUNDING: f64 = 1.005;
+/// A test that stops this far above the model's lower edge, or lacks this share of its satellites, is partial.
+const UNTESTED_DEG: f64 = 2.0;
+const UNTESTED_SHARE: f64 = 0.2;
 
 /// When a model holds.
 #[derive(Debug, Clone, Copy)]
@@ -54,6 +57,7 @@ pub struct Scoreboard {
     tails: Tails,
     independent_samples: f64,
     faster_than_model: u64,
+    lowest_deg: f32,
 }
 
 fn classes_of(score: &Score, time_constant_s: f64) -> [usize; 4] {
@@ -86,6 +90,7 @@ impl Scoreboard {
             tails: Tails::default(),
             independent_samples: 0.0,
             faster_than_model: 0,
+            lowest_deg: f32::INFINITY,
         }
     }
 
@@ -106,6 +111,7 @@ impl Scoreboard {
             squares.stretches.resize(stretch + 1, Sum::default());
             squares.stretches[stretch] += square(score.z);
             self.tails.add(score.z);
+            self.lowest_deg = self.lowest_deg.min(score.elevation_deg);
         }
         let duration_s = arc.scores.last().map_or(0.0, |last| last.age_s);
         self.independent_samples += (duration_s / (2.0 * self.time_constant_s)).min(arc.scores.len() as f64);
@@ -147,6 +153,7 @@ impl Scoreboard {
             overbound_factor: self.tails.overbound_factor(criteria.probability.unwrap_or(0.0)),
             overbound_probability: smallest_probability.max(criteria.probability.unwrap_or(0.0)),
             smallest_probability,
+            tested_from_deg: self.tested_from_deg(model),
             by_elevation,
             by_age,
             by_direction: self.classes(0, 7..9),
@@ -161,6 +168,11 @@ impl Scoreboard {
         };
         validation.warnings = self.warnings(model, criteria, &validation);
         Some(validation)
+    }
+
+    fn tested_from_deg(&self, model: &SignalModel) -> Option<f64> {
+        let (lowest, tested_deg) = (model.bins.first()?, f64::from(self.lowest_deg));
+        (tested_deg > lowest.from_deg.unwrap_or(lowest.elevation_deg) + UNTESTED_DEG).then(|| tested_deg.floor())
     }
 
     fn failures(&self, model: &SignalModel, criteria: Criteria, all: &Class, by_elevation: &[Class]) -> Vec<String> {
@@ -189,6 +201,14 @@ impl Scoreboard {
                 "the data hold only about {:.0} independent smoothed samples, so the verdict is weak; give more data",
                 self.independent_samples
             ));
+        }
+        if let Some(from_deg) = validation.tested_from_deg {
+            warnings.push(format!("nothing is tested below {from_deg}°, though the model reaches lower"));
+        }
+        let is_untested = |name: &&String| validation.by_satellite.iter().all(|class| class.name != **name);
+        let (untested, all) = (model.satellites.iter().filter(is_untested).count(), model.satellites.len());
+        if untested as f64 > UNTESTED_SHARE * all as f64 {
+            warnings.push(format!("{untested} of the model's {all} satellites are not tested"));
         }
         if let Some(interval_s) = model.interval_s.filter(|_| 2 * self.faster_than_model > validation.samples) {
             warnings.push(format!(

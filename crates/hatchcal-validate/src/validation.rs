@@ -74,6 +74,8 @@ pub struct SignalValidation {
     pub overbound_probability: f64,
     /// The smallest one-sided probability that this much data can support.
     pub smallest_probability: f64,
+    /// The lowest elevation tested, if that is clearly above the lower edge of the model's bins.
+    pub tested_from_deg: Option<f64>,
     /// By elevation.
     pub by_elevation: Vec<Class>,
     /// By the filter's age.
@@ -88,7 +90,7 @@ pub struct SignalValidation {
     pub tails: Vec<TailPoint>,
     /// A model that takes all the raw variance as white.
     pub white_only: Option<Alternative>,
-    /// The converged smoothed error, calibrated directly by elevation; absent if the model lacks it for this T.
+    /// The converged smoothed error, calibrated directly by elevation; absent if the model lacks it for this T and rate.
     pub direct: Option<Alternative>,
     /// The share of epochs that direct calibration loses while it waits for convergence.
     pub direct_lost_share: f64,

@@ -143,3 +143,37 @@ fn a_change_of_the_phase_s_tracking_code_ends_the_arcs() {
     };
     assert!(!spans('G') && spans('E'));
 }
+
+#[test]
+fn epochs_lost_now_and_then_leave_the_arcs_and_the_slow_error() {
+    let mut scenario = short();
+    scenario.interval_s = 5.0;
+    scenario.error.gauss_markov.push(hatchcal_simulate::GaussMarkov { sigma_m: 0.2, correlation_time_s: 900.0 });
+    let multi_scale = || settings(|settings| settings.model = hatchcal_fit::ModelKind::MultiScale);
+    let whole = Station::new(&scenario).calibrate(multi_scale()).unwrap();
+    let lose = |rinex: &mut Rinex| {
+        rinex.epochs.retain(|epoch| ![3, 5, 30].contains(&(epoch.time.nanos() / 5_000_000_000 % 47)))
+    };
+    let holed = Station::edited(&scenario, lose).calibrate(multi_scale()).unwrap();
+    assert!(counts(&holed).gaps_bridged > 1000 && counts(&holed).arcs <= counts(&whole).arcs + 1);
+    for (a, b) in holed.signals[0].bins.iter().zip(&whole.signals[0].bins) {
+        assert!((a.smoothed[2].sigma_m / b.smoothed[2].sigma_m - 1.0).abs() < 0.05);
+    }
+}
+
+#[test]
+fn a_clock_jump_in_a_pass_s_first_step_makes_no_others() {
+    let station = Station::edited(&short(), |rinex| {
+        for line in rinex.lines(1.., "G") {
+            CODES.into_iter().for_each(|column| add(line, column, SPEED_OF_LIGHT_M_S / 1e3));
+        }
+    });
+    assert_eq!(counts(&station.model()).clock_jumps, 1);
+}
+
+#[test]
+fn short_arcs_are_warned_of() {
+    let station =
+        Station::edited(&short(), |rinex| rinex.epochs.iter_mut().step_by(40).for_each(|epoch| epoch.flag = 1));
+    assert!(warns(&station.model(), "arcs last only 20 min") && !warns(&unedited(), "arcs last only"));
+}

@@ -129,3 +129,18 @@ fn a_site_log_overrides_the_headers() {
     assert_fails(with_log("OTHR", "2021-01-01"), &["is for OTHR"]);
     assert_fails(with_log("SIMU", "01/02/2021"), &["site.log", "line 18", "01/02/2021"]);
 }
+
+#[test]
+fn data_after_an_antenna_s_removal_are_not_its_own() {
+    let removed = format!("2021-01-01\n     Date Removed             : {}T03:00Z", short().start.date());
+    assert_fails(with_log("SIMU", &removed), &["2 equipment periods", "MISSING FROM THE SITE LOG"]);
+    assert!(with_log("SIMU", "2021-01-01\n     Date Removed             : CCYY-MM-DDThh:mmZ").is_ok());
+}
+
+#[test]
+fn applying_a_site_log_s_model_without_the_log_warns() {
+    let model = with_log("SIMU", "2021-01-01").unwrap();
+    let validation = Station::new(&short())
+        .job(usual(), |job| job.validate(&model, hatchcal_propagate::FilterSettings::new(100.0), Default::default()));
+    assert!(validation.unwrap().warnings.concat().contains("give the current log with --site-log"));
+}

@@ -192,3 +192,53 @@ fn inspection_needs_no_orbits_and_finds_the_gap() {
     assert_eq!(summary.gaps.iter().map(|gap| gap.to.seconds_since(gap.from)).collect::<Vec<_>>(), [330.0]);
     assert_eq!(summary.constellations[1].signals[0].signal.to_string(), "E:1C+5Q");
 }
+
+#[test]
+fn a_constellation_that_is_recorded_less_often_gets_its_own_interval() {
+    let station = Station::edited(&short(), |rinex| {
+        let odd = rinex.epochs.iter_mut().skip(1).step_by(2);
+        odd.for_each(|epoch| epoch.satellites.retain(|line| line.starts_with('G')));
+    });
+    let from_table = station.job(usual(), |job| job.calibrate_arcs(station.arcs(usual()))).unwrap();
+    for model in [station.model(), from_table] {
+        assert_eq!((model.signals[0].interval_s, model.signals[1].interval_s), (Some(30.0), Some(60.0)));
+        assert!(warns(&model, "E:1C+5Q is recorded only every 60 s"));
+    }
+}
+
+#[test]
+fn a_coarser_copy_of_a_file_changes_nothing() {
+    let coarser = |all: &Rinex| Rinex { epochs: all.epochs.iter().step_by(2).cloned().collect(), ..all.clone() };
+    assert_eq!(from_parts(|all| vec![coarser(&all), all]).signals, unedited().signals);
+}
+
+#[test]
+fn a_misdated_first_epoch_costs_only_itself() {
+    let station = Station::edited(&short(), |rinex| rinex.epochs[0].time = rinex.epochs[0].time.plus_seconds(3e7));
+    assert_eq!(station.model().signals, from_parts(|all| vec![all.part(1..720)]).signals);
+}
+
+#[test]
+fn a_signal_that_stops_early_is_warned_of() {
+    let model = from_parts(|all| {
+        let mut later = all.part(180..720);
+        later.header = later.header.replace("C1C L1C C5Q L5Q", "C1X L1X C5X L5X");
+        vec![all.part(0..180), later]
+    });
+    assert!(warns(&model, "E:1C+5Q is in only 1.5 h of the 6.0 h") && !warns(&model, "G:1C+2W is in only"));
+}
+
+#[test]
+fn a_signal_that_an_event_record_adds_is_offered() {
+    let station = Station::edited(&short(), |rinex| {
+        let types = rinex.header.lines().find(|line| line.starts_with("E    4")).unwrap().to_owned();
+        rinex.header = rinex.header.replace(&format!("{types}\n"), "");
+        rinex.epochs[..120].iter_mut().for_each(|epoch| epoch.satellites.retain(|line| line.starts_with('G')));
+        rinex.epochs.insert(120, Epoch { time: rinex.epochs[120].time, flag: 4, satellites: vec![types] });
+    });
+    assert!(warns(&station.model(), "adds E:1C+5Q in mid-file"));
+    let named = station.calibrate(settings(|settings| settings.signals = vec!["E:1C+5Q".parse().unwrap()])).unwrap();
+    assert_eq!(named.signals[0].bins, from_parts(|all| vec![all.part(120..720)]).signals[1].bins);
+    let inspection = station.job(usual(), |job| job.inspect()).unwrap();
+    assert_eq!(inspection.stations[0].constellations[1].signals[0].signal.to_string(), "E:1C+5Q");
+}

@@ -3,6 +3,7 @@
 #![expect(clippy::unwrap_used, clippy::expect_used, reason = "test helpers")]
 
 mod arcs;
+mod comparing;
 mod equipment;
 mod files;
 mod refusals;

@@ -115,3 +115,11 @@ fn a_glonass_channel_comes_from_the_header_or_the_satellite_is_left_out_by_name(
     let unknown = glonass("  1 R08  6").model();
     assert!(unknown.signal("R:1C+2C").is_err() && warns(&unknown, "frequency channel of R07"));
 }
+
+#[test]
+fn a_wrong_glonass_channel_is_found_in_the_data() {
+    for header_line in ["  1 R07  4", "  1 R07  6", "  1 R07 -7"] {
+        let model = glonass(header_line).model();
+        assert!(model.signal("R:1C+2C").is_err() && warns(&model, "passes of R07 are left out, since their code"));
+    }
+}

@@ -96,3 +96,16 @@ fn a_mode_refuses_a_model_of_the_other_kind() {
         &["--signal G:1C/2W", "the model has G:1C+2W"],
     );
 }
+
+#[test]
+fn ranges_from_below_the_model_are_warned_of() {
+    let station = Station::new(&short());
+    let warnings = |bins_deg: &[f64]| {
+        let model = station.calibrate(settings(|settings| settings.bins_deg = bins_deg.into())).unwrap();
+        station.job(usual(), |job| {
+            job.smooth(&model, SmoothRequest::new(FilterSettings::new(100.0)), |_| Ok(())).unwrap();
+            job.warnings.concat()
+        })
+    };
+    assert!(warnings(&[20.0, 90.0]).contains("are from below 20°") && !warnings(&[5.0, 90.0]).contains("below"));
+}

@@ -5,11 +5,11 @@ use hatchcal_gnss::Constellation;
 use hatchcal_model::{Bin, GaussMarkov, Model, SignalModel};
 use hatchcal_propagate::{FilterSettings, converged_sigma_m};
 use hatchcal_simulate::Scenario;
-use hatchcal_validate::{Criteria, Validation, compare, inflate};
+use hatchcal_validate::{Criteria, Validation, inflate};
 
 use crate::support::*;
 
-fn gps(change: impl FnOnce(&mut Scenario)) -> Scenario {
+pub fn gps(change: impl FnOnce(&mut Scenario)) -> Scenario {
     let mut scenario = Scenario::default();
     (scenario.constellations, scenario.gzip) = (vec![Constellation::Gps], false);
     change(&mut scenario);
@@ -32,7 +32,7 @@ fn validate(station: &Station, model: &Model, time_constant_s: f64) -> Validatio
 }
 
 #[track_caller]
-fn assert_near(found: f64, truth: f64, share: f64) {
+pub fn assert_near(found: f64, truth: f64, share: f64) {
     assert!((found / truth - 1.0).abs() <= share, "{found} is not within {share} of {truth}");
 }
 
@@ -159,16 +159,13 @@ fn a_noisier_station_is_rejected_until_the_model_is_inflated() {
 }
 
 #[test]
-fn compare_finds_a_rise_in_multipath_across_bins_and_intervals_and_nothing_else() {
-    let old = Station::new(&gps(|_| {})).calibrate(Default::default()).unwrap();
-    let same = Station::new(&gps(|scenario| (scenario.seed, scenario.interval_s) = (2, 15.0))).model();
-    let worse =
-        Station::new(&gps(|scenario| (scenario.seed, scenario.error.gauss_markov[0].sigma_m) = (3, 0.42))).model();
-    let unchanged = compare(&old, &same);
-    assert!(!unchanged.differs && unchanged.signals[0].bins.len() == 4);
-    assert!(unchanged.signals[0].notes.iter().any(|note| note.contains("30 s and at 15 s")));
-    assert_eq!(unchanged.settings[0].name, "bins_deg");
-    let (risen, fallen) = (compare(&old, &worse), compare(&worse, &old));
-    assert!(risen.differs && risen.old_is_optimistic && fallen.differs && !fallen.old_is_optimistic);
-    assert_near(risen.signals[0].overall[0].ratio.unwrap(), 0.42_f64.hypot(0.35) / 0.35_f64.hypot(0.35), 0.02);
+fn a_bound_records_the_part_of_the_sky_on_which_it_was_shown() {
+    let station = Station::new(&short());
+    let model = station.model();
+    let part = settings(|settings| settings.bins_deg = vec![15.0, 90.0]);
+    let partial =
+        station.job(part, |job| job.validate(&model, FilterSettings::new(100.0), Criteria::default())).unwrap();
+    assert!(partial.warnings.concat().contains("nothing is tested below 15°"));
+    let lowest_deg = |validation: &Validation| inflate(&model.signals[0], &validation.signals[0]).lowest_deg();
+    assert_eq!((lowest_deg(&partial), lowest_deg(&validate(&station, &model, 100.0))), (Some(15.0), Some(5.0)));
 }

@@ -13,7 +13,7 @@ Example:
   hatchcal compare before.json after.json --report change.html
 
 The exit status is 3 if the raw or the 100 s smoothed sigma changed beyond sampling noise, by more than 5 % across the
-sky or 15 % in one bin.";
+sky or 15 % in one bin, or the 600 s sigma by more than 15 % across the sky.";
 
 /// Say whether a station's error changed between two models
 #[derive(clap::Args)]
@@ -50,6 +50,11 @@ pub fn run(args: Args) -> Result {
         terminal::print_json(&comparison)?
     } else {
         terminal::print(&show::comparison(&comparison))?
+    }
+    if comparison.inconclusive {
+        terminal::warn(
+            "too few data to tell whether a large change is real; calibrate on more, or run `hatchcal validate`",
+        );
     }
     verdict(!comparison.differs)
 }

@@ -84,11 +84,10 @@ pub fn run(args: Args) -> Result {
             "the track is faster than the {interval_s} s at which the model was calibrated, so the sigmas may be too small\n  noise that is white at {interval_s} s need not be white at this rate: calibrate on data of this rate"
         ));
     }
-    if let Some(lowest_deg) =
-        signal.bins[0].from_deg.filter(|&lowest_deg| points.iter().any(|point| point.1 < lowest_deg))
+    if let Some(lowest_deg) = signal.lowest_deg().filter(|&lowest_deg| points.iter().any(|point| point.1 < lowest_deg))
     {
         terminal::warn(&format!(
-            "the track goes below {lowest_deg}°, where the model has no data; the lowest bin is used, and is likely optimistic there"
+            "the track goes below {lowest_deg}°, where the model rests on no data and is likely optimistic"
         ));
     }
     if let Some(bound) = signal.bound.filter(|bound| bound.time_constant_s != settings.time_constant_s) {

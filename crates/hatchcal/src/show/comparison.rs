@@ -18,13 +18,15 @@ pub fn comparison(comparison: &Comparison) -> String {
         text += &format!("\n{}, change from old to new\n{}", signal.signal, changes(signal));
         text += &signal.notes.iter().map(|note| wrap(&format!("Note: {note}."), "  ")).collect::<String>();
     }
-    text +=
-        "\n* beyond sampling noise   ! and large enough to matter   The raw and the 100 s sigma decide the verdict.\n";
+    text += "\n* beyond sampling noise   ! and large enough to matter\nThe raw and 100 s sigmas decide the verdict, and across the sky the 600 s sigma too.\n";
     text += &comparison.notes.iter().map(|note| format!("Note: {note}.\n")).collect::<String>();
     for signal in &comparison.signals {
         let verdict = match (signal.differs, signal.old_is_optimistic) {
             (true, true) => &format!("CHANGED; the old model has become OPTIMISTIC {}: replace it", risen(signal)),
             (true, false) => "CHANGED; the error is smaller now, so the old model is pessimistic",
+            _ if signal.inconclusive => {
+                "INCONCLUSIVE: the change is large, but the data are too few to tell it from noise"
+            }
             _ => "no significant change",
         };
         text += &format!("{}: {verdict}\n", signal.signal);

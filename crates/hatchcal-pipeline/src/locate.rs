@@ -1,0 +1,109 @@
+//! From a finished pass to its arcs: its place in the sky and its frequencies.
+
+use std::collections::BTreeSet;
+
+use hatchcal_cmc::{Arc, ArcRules, Carriers, Pass, Tally, cut_pass};
+use hatchcal_gnss::{Satellite, Tracking};
+use hatchcal_orbit::{Observer, Orbits, SkyTrack};
+use hatchcal_stats::Sum;
+
+use crate::{
+    coverage::{BELOW_HORIZON_DEG, Coverage},
+    intervals::Steps,
+    plan::Line,
+};
+
+/// A finished pass of a line, with the satellite's GLONASS channel if the header gave one.
+pub(crate) type Task = (usize, Pass, Option<i8>);
+
+/// What became of one line's observations.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct LineOutcome {
+    pub tally: Tally,
+    pub coverage: Coverage,
+    pub used: BTreeSet<Satellite>,
+    pub left_out: BTreeSet<Satellite>,
+    /// The steps within its passes.
+    pub steps: Steps,
+    /// The time for which any of its satellites was tracked.
+    pub tracked_s: f64,
+}
+
+impl LineOutcome {
+    pub fn merge(&mut self, other: Self) {
+        self.tally.merge(other.tally);
+        self.coverage.merge(other.coverage);
+        self.used.extend(other.used);
+        self.left_out.extend(other.left_out);
+        self.steps.merge(&other.steps);
+        self.tracked_s += other.tracked_s;
+    }
+}
+
+/// Locates a pass in the sky and cuts it into arcs.
+pub(crate) fn arcs_of(
+    task: Task,
+    line: &Line,
+    rules: &ArcRules,
+    orbits: &Orbits,
+    observer: &Observer,
+) -> (Vec<Arc>, LineOutcome) {
+    let (_, pass, channel) = task;
+    let (satellite, start, samples) = (pass.satellite, pass.observations[0].time, pass.observations.len() as u64);
+    let steps = Steps::of(pass.observations.iter().map(|observation| observation.time));
+    let mut outcome = LineOutcome { steps, ..LineOutcome::default() };
+    let mut sky = SkyTrack::new(orbits, observer, satellite);
+    let (mut day, mut next_day, mut of_day) =
+        (start.start_of_day(), start.start_of_day().plus_seconds(86_400.0), Sum::default());
+    let mut below_horizon = 0;
+    let mut sights = Vec::with_capacity(pass.observations.len());
+    for observation in &pass.observations {
+        if observation.time >= next_day {
+            outcome.coverage.days.insert(day, std::mem::take(&mut of_day));
+            (day, next_day) = (next_day, next_day.plus_seconds(86_400.0));
+        }
+        let direction = sky.direction(observation.time);
+        of_day += Sum { count: 1.0, total: f64::from(direction.is_none()) };
+        below_horizon += u64::from(direction.is_some_and(|direction| direction.elevation_deg < BELOW_HORIZON_DEG));
+        sights.push(direction.map(|direction| (direction.elevation_deg, direction.azimuth_deg)));
+    }
+    outcome.coverage.days.insert(day, of_day);
+
+    if sights.contains(&None) {
+        outcome.coverage.without_orbit.insert(satellite);
+    }
+    let mut carriers = None;
+    // A mountain-top antenna does see a little below the horizon, but not for much of a pass.
+    if below_horizon > 10.max(samples / 20) {
+        outcome.coverage.below_horizon.insert(satellite);
+        outcome.coverage.below_horizon_samples = samples;
+    } else if sights.iter().any(Option::is_some) {
+        carriers = carriers_of(&pass, line, [channel, orbits.glonass_channel(satellite, start)], &mut outcome.coverage);
+    }
+    let Some(carriers) = carriers else {
+        outcome.tally.counts.no_orbit_samples = samples;
+        return (Vec::new(), outcome);
+    };
+    let arcs = cut_pass(pass, &carriers, rules, &sights, &mut outcome.tally);
+    outcome.used.extend((!arcs.is_empty()).then_some(satellite));
+    (arcs, outcome)
+}
+
+/// The carriers by the first of the header's and the navigation file's GLONASS channel that the data bear out. What is
+/// amiss is noted in `coverage`.
+fn carriers_of(pass: &Pass, line: &Line, channels: [Option<i8>; 2], coverage: &mut Coverage) -> Option<Carriers> {
+    let on_channel = |channel: Option<i8>| {
+        let frequency_hz = |tracking: Tracking| tracking.frequency_hz(pass.satellite.constellation(), channel);
+        Some(Carriers::new(line.smoothing, [frequency_hz(line.signal.first)?, frequency_hz(line.signal.second)?]))
+    };
+    let candidates: Vec<Carriers> = channels.into_iter().filter_map(on_channel).collect();
+    if candidates.is_empty() {
+        coverage.without_channel.insert(pass.satellite);
+        return None;
+    }
+    let is_disputed = matches!(channels, [Some(header), Some(navigation)] if header != navigation);
+    coverage.disputed_channel.extend(is_disputed.then_some(pass.satellite));
+    let carriers = candidates.into_iter().find(|carriers| carriers.agree_with(pass).unwrap_or(!is_disputed));
+    coverage.wrong_frequency.extend((carriers.is_none() && !is_disputed).then_some(pass.satellite));
+    carriers
+}
