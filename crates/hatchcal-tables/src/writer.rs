@@ -3,12 +3,13 @@
 use std::{io::Write, path::Path};
 
 use hatchcal_gnss::GpsTime;
-use polars::{
-    io::parquet::write::get_encodings,
-    prelude::{CompatLevel, CsvWriter, DataFrame, IntoColumn, NamedFrom, PolarsResult, SchemaExt, SerWriter, Series},
+use polars::prelude::{
+    CompatLevel, CsvWriter, DataFrame, IntoColumn, NamedFrom, PolarsResult, SchemaExt, SerWriter, Series,
 };
 use polars_arrow::datatypes::{ArrowDataType, TimeUnit};
-use polars_parquet::write::{CompressionOptions, FileWriter, StatisticsOptions, Version, WriteOptions, row_group_iter};
+use polars_parquet::write::{
+    CompressionOptions, Encoding, FileWriter, StatisticsOptions, Version, WriteOptions, row_group_iter,
+};
 
 use crate::{Error, GPS_START_NANOS};
 
@@ -186,7 +187,9 @@ fn start_parquet<W: Write>(destination: W, batch: &DataFrame) -> PolarsResult<Bo
 fn write_parquet<W: Write>(mut file: Box<FileWriter<W>>, batch: &DataFrame) -> PolarsResult<Sink<W>> {
     for rows in batch.iter_chunks(CompatLevel::newest(), false).filter(|rows| !rows.is_empty()) {
         let (count, fields) = (rows.len() as u64, file.parquet_schema().fields().to_vec());
-        let group = row_group_iter(rows, get_encodings(file.schema()), fields, file.options());
+        // Dictionaries cost much time, and save nothing that the compression does not.
+        let encodings = vec![vec![Encoding::Plain]; fields.len()];
+        let group = row_group_iter(rows, encodings.into(), fields, file.options());
         file.write(count, group)?;
     }
     Ok(Sink::Parquet(file))
