@@ -2,7 +2,7 @@
 
 use hatchcal_gnss::SPEED_OF_LIGHT_M_S;
 
-use crate::{Tally, cut::Series};
+use crate::{Tally, cut::Series, geometry_free};
 
 pub(crate) const MILLISECOND_M: f64 = SPEED_OF_LIGHT_M_S / 1000.0;
 /// Receivers step their clocks by one or a few milliseconds; a larger jump is a new ambiguity.
@@ -51,24 +51,30 @@ pub(crate) fn repair_clock_jumps(series: &mut Series, tolerance_m: f64, tally: &
     }
 }
 
-/// Drops the samples of brief excursions beyond `blunder_m`, after which code minus carrier is back where it was.
+/// Drops the samples of brief excursions beyond `blunder_m`, after which code minus carrier is back where it was, and
+/// then those with a spike in the phase.
 pub(crate) fn reject_blunders(series: &mut Series, blunder_m: f64, tally: &mut Tally) {
     let cmc_m = &series.arc.cmc_m;
-    let mut keep: Vec<bool> = Vec::new();
+    let mut blunders = Vec::new();
     let mut index = 1;
     while index < cmc_m.len() {
         let is_level = |&other: &usize| (cmc_m[other] - cmc_m[index - 1]).abs() <= blunder_m;
         let back = (index..cmc_m.len()).take(LONGEST_BLUNDER + 1).find(is_level).unwrap_or(index);
-        if back > index {
-            keep.resize(cmc_m.len(), true);
-            keep[index..back].fill(false);
-        }
+        blunders.extend(index..back);
         index = back + 1;
     }
-    if !keep.is_empty() {
-        tally.counts.rejected_samples += series.arc.retain(&keep);
-        for values in [&mut series.geometry_free_m, &mut series.melbourne_wubbena_m] {
-            *values = values.iter().zip(&keep).filter_map(|(&value, &keep)| keep.then_some(value)).collect();
-        }
+    reject(series, &blunders, tally);
+    reject(series, &geometry_free::spikes(&series.arc.times, &series.geometry_free_m), tally);
+}
+
+fn reject(series: &mut Series, samples: &[usize], tally: &mut Tally) {
+    if samples.is_empty() {
+        return;
+    }
+    let mut keep = vec![true; series.arc.times.len()];
+    samples.iter().for_each(|&index| keep[index] = false);
+    tally.counts.rejected_samples += series.arc.retain(&keep);
+    for values in [&mut series.geometry_free_m, &mut series.melbourne_wubbena_m] {
+        *values = values.iter().zip(&keep).filter_map(|(&value, &keep)| keep.then_some(value)).collect();
     }
 }

@@ -7,6 +7,7 @@ mod arc;
 mod combine;
 mod counts;
 mod cut;
+mod geometry_free;
 mod jumps;
 mod slips;
 mod step;

@@ -127,6 +127,16 @@ fn only_gross_blunders_are_rejected() {
 }
 
 #[test]
+fn a_phase_that_is_off_for_one_epoch_is_not_taken_for_code_error() {
+    let reference = unedited();
+    for (column, cycles) in [(PHASES[0], 1.0), (PHASES[1], -1.0), (PHASES[0], 20.0)] {
+        let model = with_steady(|rinex, name| rinex.lines(360..361, name).for_each(|line| add(line, column, cycles)));
+        assert_eq!((counts(&model).rejected_samples, counts(&model).arcs), (1, counts(&reference).arcs), "{cycles}");
+        assert_same_variances(&model, &reference, 0.01);
+    }
+}
+
+#[test]
 fn a_change_of_the_phase_s_tracking_code_ends_the_arcs() {
     let station = Station::new(&short());
     let rinex = station.take();
