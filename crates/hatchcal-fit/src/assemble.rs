@@ -1,19 +1,20 @@
 //! Puts the statistics, the fit and its intervals together into the bins of a model.
 
-use hatchcal_model::{Bin, BinIntervals, Flag, GaussMarkovIntervals, Lag, Smoothed};
+use hatchcal_model::{Bin, BinIntervals, Flag, GaussMarkov, GaussMarkovIntervals, Lag, Smoothed};
 use hatchcal_stats::{ArcSums, Layout, SMOOTHING_TIMES_S, Sum};
 
 use crate::{
-    Estimator, FitSettings, ModelKind, Noise, Replicates,
+    Estimator, FitSettings, Fitted, ModelKind, Noise, Replicates,
+    bootstrap::resample,
     moments::{Moments, Pool, add_each, by_satellite},
-    multi_scale::{MultiScale, Rows},
+    multi_scale::MultiScale,
     three_component::Fitter,
 };
 
 /// A bin needs this many samples, and this much time in all, to be fitted.
 const LEAST_SAMPLES: f64 = 100.0;
 const LEAST_TIME_S: f64 = 600.0;
-/// No arc lasts longer, so no interval of a correlation time reaches further.
+/// No arc lasts longer, so this stands for the upper end of a correlation time that the data do not bound.
 const LONGEST_TIME_S: f64 = 86_400.0;
 /// With fewer satellites a bin is flagged.
 const ENOUGH_SATELLITES: usize = 5;
@@ -40,44 +41,44 @@ struct Description {
     smoothed_m2: Vec<Sum>,
 }
 
-/// A fit on resampled data.
-struct Replicate {
-    sigma_total_m: f64,
-    noise: Noise,
-}
-
 /// Fits every bin of one signal. The arcs must have been reduced with this `layout`.
 pub fn fit_bins(arcs: &[ArcSums], layout: &Layout, settings: FitSettings) -> Fit {
     let moments = by_satellite(arcs, layout.bins.count(), |_, sums| Moments::new(sums, settings.estimator));
     let multi_scale = MultiScale::new(arcs, layout);
+    let multi_scale_replicates = multi_scale
+        .replicates(if settings.kind == ModelKind::MultiScale { settings.replicates } else { 0 }, settings.seed);
     let mut fit = Fit::default();
-    for (index, (satellites, description)) in moments.iter().zip(describe(arcs, layout)).enumerate() {
-        let total = Moments::pooled(satellites);
+    for (index, (description, several)) in describe(arcs, layout).into_iter().zip(multi_scale.fit()).enumerate() {
+        let satellites: Vec<&Moments> = moments[index].values().collect();
+        let total = Moments::pooled(satellites.iter().copied());
         let samples = total.squares_m2.count;
-        if samples < LEAST_SAMPLES || samples * layout.interval_s < LEAST_TIME_S {
+        let is_enough = samples >= LEAST_SAMPLES && samples * layout.interval_s >= LEAST_TIME_S;
+        let Some(Fitted { noise: several, .. }) = several.filter(|_| is_enough) else {
             fit.left_out_deg.push(layout.bins.edges_deg(index));
             continue;
-        }
+        };
         let arc_length_s = description.arc_points.mean().unwrap_or(0.0) * layout.interval_s;
         let fitter = Fitter::new(&total, layout, arc_length_s, settings);
         let mut solution = fitter.fit(&total);
-        let several = multi_scale.fit(index, &Rows::pooled(&multi_scale.rows[index]));
         let smoothed_m = |time_s| several.smoothed_sigma_m(settings.floor_m, time_s, layout.interval_s);
         fit.multi_scale_sigmas_m.push(SMOOTHING_TIMES_S.map(smoothed_m));
 
-        let seed = settings.seed.wrapping_add(index as u64);
-        let replicates = match settings.kind {
+        let results = match settings.kind {
             ModelKind::ThreeComponent => {
-                resample(satellites, |sums| sums.squares_m2, settings.replicates, seed, |sums| fitter.fit_quickly(sums))
+                resample(&satellites, settings.replicates, settings.seed.wrapping_add(index as u64), |drawn| {
+                    let total = Moments::pooled(drawn.copied());
+                    Fitted { sigma_total_m: total.variance_m2().sqrt(), noise: fitter.fit_quickly(&total) }
+                })
             }
             ModelKind::MultiScale => {
                 solution.flags.retain(|flag| matches!(flag, Flag::VarianceBelowFloor));
                 solution.flags.extend(multi_scale_flags(&several));
                 solution.noise = several;
-                let rows = &multi_scale.rows[index];
-                resample(rows, |rows| rows.squares_m2, settings.replicates, seed, |rows| multi_scale.fit(index, rows))
+                multi_scale_replicates.iter().filter_map(|bins| bins[index].clone()).collect()
             }
         };
+        let sizes: Vec<f64> = satellites.iter().map(|sums| sums.squares_m2.count).collect();
+        let replicates = Replicates::new(results, &sizes);
         if satellites.len() < ENOUGH_SATELLITES {
             solution.flags.push(Flag::FewSatellites);
         }
@@ -93,7 +94,9 @@ pub fn fit_bins(arcs: &[ArcSums], layout: &Layout, settings: FitSettings) -> Fit
         bin.lags = lags(&total, &description, layout, settings.estimator);
         bin.line_fit = solution.line;
         bin.smoothed = smoothed(noise, replicates.as_ref(), &description, settings.floor_m, layout.interval_s);
-        bin.intervals = replicates.map(|replicates| intervals(noise, total.variance_m2().sqrt(), &replicates));
+        let searched_to_s = (settings.kind == ModelKind::ThreeComponent).then(|| fitter.longest_time_s());
+        bin.intervals =
+            replicates.map(|replicates| intervals(noise, total.variance_m2().sqrt(), &replicates, searched_to_s));
         bin.flags = solution.flags.iter().map(|flag| flag.name().to_owned()).collect();
         fit.bins.push(bin);
     }
@@ -122,25 +125,6 @@ fn describe(arcs: &[ArcSums], layout: &Layout) -> Vec<Description> {
     descriptions
 }
 
-fn resample<T: Pool>(
-    satellites: &[T],
-    squares_m2: impl Fn(&T) -> Sum,
-    count: u32,
-    seed: u64,
-    fit: impl Fn(&T) -> Noise,
-) -> Option<Replicates<Replicate>> {
-    Replicates::draw(
-        satellites,
-        |sums| squares_m2(sums).count,
-        count,
-        seed,
-        |drawn| {
-            let total = T::pooled(drawn);
-            Replicate { sigma_total_m: squares_m2(&total).mean().unwrap_or(0.0).sqrt(), noise: fit(&total) }
-        },
-    )
-}
-
 fn lags(total: &Moments, description: &Description, layout: &Layout, estimator: Estimator) -> Vec<Lag> {
     let lag = |samples: usize, pairs: f64, decorrelation_m2: f64, autocorrelation_m2: f64| {
         let mut lag = Lag::default();
@@ -157,7 +141,7 @@ fn lags(total: &Moments, description: &Description, layout: &Layout, estimator: 
 
 fn smoothed(
     noise: &Noise,
-    replicates: Option<&Replicates<Replicate>>,
+    replicates: Option<&Replicates<Fitted>>,
     description: &Description,
     floor_m: f64,
     interval_s: f64,
@@ -175,16 +159,29 @@ fn smoothed(
     SMOOTHING_TIMES_S.iter().zip(&description.smoothed_m2).map(entry).collect()
 }
 
-fn intervals(noise: &Noise, sigma_total_m: f64, replicates: &Replicates<Replicate>) -> BinIntervals {
+/// `searched_to_s` is the longest correlation time that the fit could find; `None` if the times are fixed.
+fn intervals(
+    noise: &Noise,
+    sigma_total_m: f64,
+    replicates: &Replicates<Fitted>,
+    searched_to_s: Option<f64>,
+) -> BinIntervals {
     let mut intervals = BinIntervals::default();
     intervals.sigma_total_m = replicates.interval(sigma_total_m, |drawn| drawn.sigma_total_m);
     intervals.sigma_white_m = replicates.interval(noise.sigma_white_m, |drawn| drawn.noise.sigma_white_m);
-    for (index, component) in noise.gauss_markov.iter().enumerate() {
+    for (index, &GaussMarkov { sigma_m, correlation_time_s, .. }) in noise.gauss_markov.iter().enumerate() {
         let mut entry = GaussMarkovIntervals::default();
-        entry.sigma_m = replicates.interval(component.sigma_m, |drawn| drawn.noise.gauss_markov[index].sigma_m);
-        entry.correlation_time_s = replicates
-            .ratio_interval(component.correlation_time_s, |drawn| drawn.noise.gauss_markov[index].correlation_time_s)
-            .map(|end_s| end_s.min(LONGEST_TIME_S.max(component.correlation_time_s)));
+        // A replicate may do without the slowest components.
+        entry.sigma_m =
+            replicates.interval(sigma_m, |drawn| drawn.noise.gauss_markov.get(index).map_or(0.0, |part| part.sigma_m));
+        entry.correlation_time_s = [correlation_time_s; 2];
+        if let Some(searched_to_s) = searched_to_s {
+            let time_s = |drawn: &Fitted| drawn.noise.gauss_markov[index].correlation_time_s;
+            let [low_s, high_s] = replicates.ratio_interval(correlation_time_s, time_s);
+            // Fits that stop at the end of the search agree with each other, but say nothing of how far beyond it is.
+            let is_open = high_s > 0.999 * searched_to_s;
+            entry.correlation_time_s = [low_s, if is_open { LONGEST_TIME_S.max(correlation_time_s) } else { high_s }];
+        }
         intervals.gauss_markov.push(entry);
     }
     intervals

@@ -8,13 +8,25 @@ use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
 const TAIL: f64 = 0.025;
 /// Fewer units give no interval worth the name.
 const LEAST_UNITS: usize = 3;
-const LEAST_REPLICATES: u32 = 20;
+const LEAST_REPLICATES: usize = 20;
 
 /// Results computed on resampled data, from which 95 % intervals are read.
 pub struct Replicates<R> {
     results: Vec<R>,
     /// Percentile intervals from few units are too narrow: they are widened as Student's t is to the Gaussian.
     widening: f64,
+}
+
+/// The result of `estimate` on each of `count` resamplings of `units`.
+pub(crate) fn resample<U, R>(
+    units: &[U],
+    count: u32,
+    seed: u64,
+    mut estimate: impl FnMut(&mut dyn Iterator<Item = &U>) -> R,
+) -> Vec<R> {
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
+    let once = |_| estimate(&mut units.iter().map(|_| &units[rng.random_range(0..units.len() as u32) as usize]));
+    (0..count).map(once).collect()
 }
 
 impl<R> Replicates<R> {
@@ -25,21 +37,22 @@ impl<R> Replicates<R> {
         size: impl Fn(&U) -> f64,
         count: u32,
         seed: u64,
-        mut estimate: impl FnMut(&mut dyn Iterator<Item = &U>) -> R,
+        estimate: impl FnMut(&mut dyn Iterator<Item = &U>) -> R,
     ) -> Option<Self> {
-        if units.len() < LEAST_UNITS || count < LEAST_REPLICATES {
+        Self::new(resample(units, count, seed, estimate), &units.iter().map(size).collect::<Vec<_>>())
+    }
+
+    /// From the results of resampling units that have these amounts of data.
+    pub(crate) fn new(results: Vec<R>, sizes: &[f64]) -> Option<Self> {
+        if sizes.len() < LEAST_UNITS || results.len() < LEAST_REPLICATES {
             return None;
         }
         // Units of unequal size are worth fewer than their number.
-        let effective =
-            units.iter().map(&size).sum::<f64>().powi(2) / units.iter().map(|unit| size(unit).powi(2)).sum::<f64>();
+        let effective = sizes.iter().sum::<f64>().powi(2) / sizes.iter().map(|size| size * size).sum::<f64>();
         let effective = effective.max(2.0);
         let student = StudentsT::new(0.0, 1.0, effective - 1.0).ok()?.inverse_cdf(1.0 - TAIL);
         let widening = (effective / (effective - 1.0)).sqrt() * student / Normal::standard().inverse_cdf(1.0 - TAIL);
-        let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
-        let mut resample =
-            |_| estimate(&mut units.iter().map(|_| &units[rng.random_range(0..units.len() as u32) as usize]));
-        Some(Self { results: (0..count).map(&mut resample).collect(), widening })
+        Some(Self { results, widening })
     }
 
     fn percentiles(&self, quantity: impl Fn(&R) -> f64) -> Interval {

@@ -70,6 +70,13 @@ struct Noise {
     gauss_markov: Vec<GaussMarkov>,
 }
 
+/// A bin's fit, on its own data or on resampled ones.
+#[derive(Debug, Clone)]
+struct Fitted {
+    sigma_total_m: f64,
+    noise: Noise,
+}
+
 impl Noise {
     fn smoothed_sigma_m(&self, floor_m: f64, time_constant_s: f64, interval_s: f64) -> f64 {
         hatchcal_propagate::converged_sigma_m(

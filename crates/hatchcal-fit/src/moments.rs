@@ -35,14 +35,14 @@ pub(crate) fn by_satellite<T: Pool>(
     arcs: &[ArcSums],
     bins: usize,
     mut convert: impl FnMut(&ArcSums, &BinSums) -> T,
-) -> Vec<Vec<T>> {
+) -> Vec<BTreeMap<Satellite, T>> {
     let mut pools: Vec<BTreeMap<Satellite, T>> = (0..bins).map(|_| BTreeMap::new()).collect();
     for arc in arcs {
         for sums in arc.bins.iter().filter(|sums| sums.squares_m2.count > 0.0) {
             pools[sums.bin].entry(arc.satellite).or_default().add(&convert(arc, sums));
         }
     }
-    pools.into_iter().map(|pool| pool.into_values().collect()).collect()
+    pools
 }
 
 /// What the three-component fit needs.

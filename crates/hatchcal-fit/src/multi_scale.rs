@@ -6,12 +6,16 @@
 //! Fitted alone, each bin would put its variance into a different few of the components. Sigmas interpolated between
 //! two such bins lose up to half the variance. So each bin is drawn toward the mix of its neighbours.
 
+use std::collections::{BTreeMap, BTreeSet};
+
+use hatchcal_gnss::Satellite;
 use hatchcal_model::GaussMarkov;
 use hatchcal_stats::{ArcSums, BinSums, Layout, Sum};
 use nalgebra::{SMatrix, SVector};
 
 use crate::{
-    Noise,
+    Fitted, Noise,
+    bootstrap::resample,
     expectation::UnitProcess,
     moments::{Pool, add_each, by_satellite},
     nnls,
@@ -41,8 +45,8 @@ type Variances = SVector<f64, COMPONENTS>;
 
 /// The statistics of one bin: the Allan variances, then the averages about the arc mean.
 #[derive(Debug, Clone, Default)]
-pub(crate) struct Rows {
-    pub squares_m2: Sum,
+struct Rows {
+    squares_m2: Sum,
     measured_m2: Vec<Sum>,
     /// What a unit of each component adds to each row's total.
     expected: Vec<Variances>,
@@ -56,15 +60,15 @@ impl Pool for Rows {
     }
 }
 
-/// The fit of all bins of a signal.
+/// The statistics of all bins of a signal.
 pub(crate) struct MultiScale {
-    /// The components in use, as indices into `TIMES_S`, white noise first.
-    used: Vec<usize>,
+    /// The components that the sampling and the arcs can show, as indices into `TIMES_S`, white noise first.
+    visible: Vec<usize>,
     /// For each row, the number of its terms that make one independent term.
     dependence: Vec<f64>,
-    priors_m2: Vec<Option<Variances>>,
-    /// By bin and satellite.
-    pub rows: Vec<Vec<Rows>>,
+    /// By satellite and bin.
+    satellites: Vec<Vec<Rows>>,
+    bins: usize,
 }
 
 impl MultiScale {
@@ -74,45 +78,72 @@ impl MultiScale {
         let arc_length_s = arcs.iter().map(|arc| (arc.points as f64).powi(2)).sum::<f64>() / points * interval_s;
         let visible_s = interval_s..=(arc_length_s / LEAST_TIMES_PER_ARC).max(5.0 * interval_s);
         let lengths = layout.allan_lengths.iter().map(|length| 2 * length).chain(layout.block_lengths.iter().copied());
-        let mut fit = Self {
-            used: (0..COMPONENTS).filter(|&index| index == 0 || visible_s.contains(&TIMES_S[index])).collect(),
+        let mut data = Self {
+            visible: (0..COMPONENTS).filter(|&index| index == 0 || visible_s.contains(&TIMES_S[index])).collect(),
             dependence: lengths.map(|length| (length as f64).max(LEAST_DEPENDENCE_S / interval_s)).collect(),
-            priors_m2: vec![None; bins],
-            rows: Vec::new(),
+            satellites: Vec::new(),
+            bins,
         };
         let processes = TIMES_S.map(|time_s| UnitProcess::new(interval_s, time_s));
-        let allan = |&length: &usize| fit.per_component(|index| processes[index].allan_variance(length));
+        let allan = |&length: &usize| per_component(&data.visible, |index| processes[index].allan_variance(length));
         let allan: Vec<Variances> = layout.allan_lengths.iter().map(allan).collect();
-        fit.rows = by_satellite(arcs, bins, |arc, sums| fit.rows_of(arc, sums, layout, &processes, &allan));
-        let totals: Vec<Rows> = fit.rows.iter().map(Rows::pooled).collect();
-        fit.drop_unsupported(&totals);
-        for _ in 0..PRIOR_ROUNDS {
-            let fitted_m2: Vec<Variances> =
-                totals.iter().enumerate().map(|(bin, rows)| fit.solve(bin, rows).0).collect();
-            fit.priors_m2 = (0..bins).map(|bin| prior(bin, &totals, &fitted_m2)).collect();
-        }
-        fit
+        let mut by_bin = by_satellite(arcs, bins, |arc, sums| data.rows_of(arc, sums, layout, &processes, &allan));
+        let seen: BTreeSet<Satellite> = by_bin.iter().flat_map(BTreeMap::keys).copied().collect();
+        let rows = |satellite| by_bin.iter_mut().map(|bin| bin.remove(satellite).unwrap_or_default()).collect();
+        data.satellites = seen.iter().map(rows).collect();
+        data
     }
 
+    /// The fit of each bin; `None` for one without data.
+    pub fn fit(&self) -> Vec<Option<Fitted>> {
+        self.fit_satellites(&mut self.satellites.iter())
+    }
+
+    /// The same on resampled satellites. The whole fit is repeated, since the choice of components and the neighbours'
+    /// mix are as uncertain as a bin's own data.
+    pub fn replicates(&self, count: u32, seed: u64) -> Vec<Vec<Option<Fitted>>> {
+        resample(&self.satellites, count, seed, |drawn| self.fit_satellites(drawn))
+    }
+
+    fn fit_satellites(&self, satellites: &mut dyn Iterator<Item = &Vec<Rows>>) -> Vec<Option<Fitted>> {
+        let mut totals = vec![Rows::default(); self.bins];
+        satellites.for_each(|bins| totals.iter_mut().zip(bins).for_each(|(total, rows)| total.add(rows)));
+        let (used, mut fitted_m2) = self.supported(&totals);
+        for _ in 0..PRIOR_ROUNDS {
+            let drawn_m2 = |(bin, rows)| self.solve(used, rows, prior(bin, &totals, &fitted_m2)).0;
+            fitted_m2 = totals.iter().enumerate().map(drawn_m2).collect();
+        }
+        let fitted = |(rows, variances_m2): (&Rows, &Variances)| {
+            let component = |&index: &usize| GaussMarkov::new(variances_m2[index].sqrt(), TIMES_S[index]);
+            let gauss_markov = used[1..].iter().map(component).collect();
+            let noise = Noise { sigma_white_m: variances_m2[0].sqrt(), gauss_markov };
+            Some(Fitted { sigma_total_m: rows.squares_m2.mean()?.sqrt(), noise })
+        };
+        totals.iter().zip(&fitted_m2).map(fitted).collect()
+    }
+
+    /// The components that the data support, and each bin's own fit with them.
+    ///
     /// Variances cannot be negative, so a slow component that is absent would still get some, and make long smoothing
     /// look worse than it is. The slowest is dropped for as long as the bins fit about as well without it.
-    fn drop_unsupported(&mut self, totals: &[Rows]) {
-        let misfit = |fit: &Self| totals.iter().enumerate().map(|(bin, rows)| fit.solve(bin, rows).1).sum::<f64>();
+    fn supported(&self, totals: &[Rows]) -> (&[usize], Vec<Variances>) {
+        let fit = |used: &[usize]| {
+            let (fitted_m2, misfits): (Vec<_>, Vec<_>) = totals.iter().map(|rows| self.solve(used, rows, None)).unzip();
+            (fitted_m2, misfits.iter().sum::<f64>())
+        };
         let bins = totals.iter().filter(|rows| rows.squares_m2.count > 0.0).count() as f64;
-        let with_all = misfit(self);
-        while self.used.len() > 2 {
-            let slowest = self.used.pop();
-            if misfit(self) - with_all > SUPPORT_PER_BIN * bins {
-                self.used.extend(slowest);
+        let mut used = self.visible.as_slice();
+        let (mut fitted_m2, with_all) = fit(used);
+        while let [fewer @ .., _] = used
+            && fewer.len() > 1
+        {
+            let (without_m2, misfit) = fit(fewer);
+            if misfit - with_all > SUPPORT_PER_BIN * bins {
                 break;
             }
+            (used, fitted_m2) = (fewer, without_m2);
         }
-    }
-
-    fn per_component(&self, mut value: impl FnMut(usize) -> f64) -> Variances {
-        let mut values = Variances::zeros();
-        self.used.iter().for_each(|&index| values[index] = value(index));
-        values
+        (used, fitted_m2)
     }
 
     fn rows_of(
@@ -130,10 +161,10 @@ impl MultiScale {
         };
         rows.measured_m2.resize(self.dependence.len(), Sum::default());
         rows.expected.resize(self.dependence.len(), Variances::zeros());
-        let of_mean = self.per_component(|index| processes[index].mean_variance(arc.points));
+        let of_mean = per_component(&self.visible, |index| processes[index].mean_variance(arc.points));
         for run in &sums.blocks {
             let (row, length) = (allan.len() + run.length_index, layout.block_lengths[run.length_index]);
-            let own = self.per_component(|index| {
+            let own = per_component(&self.visible, |index| {
                 let process = &processes[index];
                 process.mean_variance(length) - 2.0 * process.covariance_with_mean(length, &run.starts, arc.points)
             });
@@ -144,9 +175,9 @@ impl MultiScale {
     }
 
     /// The variances, and their weighted squared misfit.
-    fn solve(&self, bin: usize, rows: &Rows) -> (Variances, f64) {
+    fn solve(&self, used: &[usize], rows: &Rows, prior_m2: Option<Variances>) -> (Variances, f64) {
         let (mut variances_m2, mut misfit): (Option<Variances>, f64) = (None, 0.0);
-        let in_use = self.per_component(|_| 1.0);
+        let in_use = per_component(used, |_| 1.0);
         for _ in 0..REWEIGHTINGS {
             let (mut normal, mut right) = (SMatrix::<f64, COMPONENTS, COMPONENTS>::zeros(), Variances::zeros());
             misfit = 0.0;
@@ -160,8 +191,8 @@ impl MultiScale {
                 right += expected * (weight * measured_m2.total);
                 misfit += weight * measured_m2.total.powi(2);
             }
-            if let Some(prior_m2) = self.priors_m2[bin] {
-                for &index in &self.used {
+            if let Some(prior_m2) = prior_m2 {
+                for &index in used {
                     // A component that the neighbours lack can still take over from those next to it in time.
                     let adjacent =
                         [index.wrapping_sub(1), index + 1].map(|other| prior_m2.get(other).copied().unwrap_or(0.0));
@@ -177,13 +208,12 @@ impl MultiScale {
         }
         (variances_m2.unwrap_or_default(), misfit)
     }
+}
 
-    /// A bin's noise, from its own rows or from resampled ones.
-    pub fn fit(&self, bin: usize, rows: &Rows) -> Noise {
-        let (variances_m2, _) = self.solve(bin, rows);
-        let component = |&index: &usize| GaussMarkov::new(variances_m2[index].sqrt(), TIMES_S[index]);
-        Noise { sigma_white_m: variances_m2[0].sqrt(), gauss_markov: self.used[1..].iter().map(component).collect() }
-    }
+fn per_component(used: &[usize], mut value: impl FnMut(usize) -> f64) -> Variances {
+    let mut values = Variances::zeros();
+    used.iter().for_each(|&index| values[index] = value(index));
+    values
 }
 
 /// The mix of components in the nearby bins, at this bin's size.

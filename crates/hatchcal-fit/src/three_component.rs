@@ -100,6 +100,11 @@ impl Fitter {
         Self { settings, interval_s: layout.interval_s, lags_s, scan, correlations }
     }
 
+    /// The end of the search for the correlation time.
+    pub fn longest_time_s(&self) -> f64 {
+        self.scan[self.scan.len() - 1].exp()
+    }
+
     fn curve(&self, moments: &Moments) -> Curve<'_> {
         let floor_m2 = self.settings.floor_m.powi(2);
         let value_m2 = |index| Some(moments.autocorrelation_m2(index, self.settings.estimator)? - floor_m2);
@@ -112,7 +117,7 @@ impl Fitter {
         if curve.variance_m2 <= 0.0 {
             Some((curve.noise(0.0, self.interval_s), Flag::VarianceBelowFloor))
         } else if curve.values_m2.len() < 2 {
-            Some((curve.noise(curve.variance_m2, self.scan[self.scan.len() - 1].exp()), Flag::TooFewLags))
+            Some((curve.noise(curve.variance_m2, self.longest_time_s()), Flag::TooFewLags))
         } else {
             None
         }
