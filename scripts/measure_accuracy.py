@@ -8,6 +8,7 @@ import math
 import subprocess
 import tempfile
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 # Folder, signal, and the time that parts calibration from validation.
@@ -17,6 +18,17 @@ CASES = [
     ("ajac", "E:1C+5Q", "2024-07-28"),
     ("rosalia", "G:1C+2W", "2025-01-01T12:00"),
     ("rosalia", "E:1C+5Q", "2025-01-01T12:00"),
+]
+# Other stations and signals. Each is calibrated on either side of its time, and validated on the other.
+FURTHER_CASES = [
+    *(("esbc", signal, "2020-06-25T12:00") for signal in ("G:1C+2W", "E:1C+5Q", "R:1C+2C", "C:2I+6I")),
+    *(("rosalia", signal, "2025-01-01T12:00") for signal in ("R:1C+2C", "C:2I+6I", "G:1C/2W")),
+    ("nya1", "G:1C/2W", "2024-05-06"),
+    ("nya1", "E:1X+5X", "2024-05-06"),
+    ("zimm", "G:1C/2W", "2021-01-02"),
+    ("ajac", "E:1C/5Q", "2024-07-28"),
+    ("odd/lhaz", "G:1C+2W", "2016-02-13T12:00"),
+    ("odd/polv", "G:1C+2W", "2016-02-13T12:00"),
 ]
 # Folder, and the starts of its second and third day.
 THREE_DAYS = [("zimm", "2021-01-02", "2021-01-03"), ("nya1", "2024-05-06", "2024-05-07")]
@@ -108,6 +120,20 @@ def prediction(runner: Runner) -> None:
             row(f"{folder} {signal}", time_s, f"**{several['rms_z']:.2f}**", *classes, *others, lost)
 
 
+def further(runner: Runner) -> None:
+    heading("Model | T, s | Splits | Least | Median | Greatest | From 0.88 to 1.15")
+    for kind in ("multi-scale", "three-component"):
+        results: dict[int, list[float]] = {time_s: [] for time_s in TIME_CONSTANTS_S}
+        for folder, signal, split in FURTHER_CASES:
+            for seen, unseen in (("--until", "--since"), ("--since", "--until")):
+                runner.calibrate("m.json", folder, "--signal", signal, seen, split, "--model", kind)
+                for time_s, values in results.items():
+                    values.append(runner.validate("m.json", folder, time_s, unseen, split, "--min-arc", 1800)["rms_z"])
+        for time_s, values in results.items():
+            within = sum(0.88 <= value <= 1.15 for value in values)
+            row(kind, time_s, len(values), min(values), median(values), max(values), within)
+
+
 def acquisition(runner: Runner) -> None:
     heading("Data | First 100 s, without | with | First 600 s, without | with | All epochs at T = 100 s, with")
     for folder, signal, split in CASES:
@@ -135,7 +161,7 @@ def bounds(runner: Runner) -> None:
 
 
 def main() -> None:
-    tables = {table.__name__: table for table in (statistics, multipath, prediction, acquisition, bounds)}
+    tables = {table.__name__: table for table in (statistics, multipath, prediction, further, acquisition, bounds)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder of real stations")
     parser.add_argument("--binary", type=Path, default=Path("target/release/hatchcal"))

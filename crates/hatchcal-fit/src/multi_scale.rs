@@ -21,10 +21,10 @@ use crate::{
     nnls,
 };
 
-/// The correlation times on offer; the first stands for white noise. Wider steps fit a time between two of them badly,
-/// and a slower component would rest on variance that the arc means hide.
-const TIMES_S: [f64; COMPONENTS] = [0.0, 2.0, 5.0, 12.0, 30.0, 120.0, 500.0, 2000.0, 8000.0];
-const COMPONENTS: usize = 9;
+/// The correlation times on offer; the first stands for white noise. Steps of 2.5 fit any time between two of them to
+/// 1 %. The last two are wider, so that slow error, which the arc means mostly hide, is rather overstated than missed.
+const TIMES_S: [f64; COMPONENTS] = [0.0, 2.0, 5.0, 12.0, 30.0, 75.0, 200.0, 500.0, 2000.0, 8000.0];
+const COMPONENTS: usize = 10;
 /// A component is used if it is no faster than the sampling, and the usual arc holds this many of its times.
 const LEAST_TIMES_PER_ARC: f64 = 2.0;
 /// No sum of these components fits real data better than this share, however many data there are.

@@ -131,6 +131,46 @@ fn multi_scale_finds_a_slow_part_that_the_default_model_warns_of() {
 }
 
 #[test]
+fn the_intervals_of_multi_scale_components_cover_their_scatter_between_stations() {
+    let bins = |seed| {
+        let scenario = gps(|scenario| {
+            (scenario.days, scenario.seed) = (2, seed);
+            scenario
+                .error
+                .gauss_markov
+                .push(hatchcal_simulate::GaussMarkov { sigma_m: 0.2, correlation_time_s: 900.0 });
+        });
+        let multi_scale = settings(|settings| settings.model = ModelKind::MultiScale);
+        Station::new(&scenario).calibrate(multi_scale).unwrap().signals.remove(0).bins
+    };
+    let stations: Vec<Vec<Bin>> = (1..=8).map(bins).collect();
+    let (mut held, mut all) = (0, 0);
+    for (bin, component) in (0..4).flat_map(|bin| (0..4).map(move |component| (bin, component))) {
+        let mean_m = stations.iter().map(|bins| bins[bin].gauss_markov[component].sigma_m).sum::<f64>() / 8.0;
+        for bins in &stations {
+            let [low_m, high_m] = bins[bin].intervals.as_ref().unwrap().gauss_markov[component].sigma_m;
+            (held, all) = (held + u32::from((low_m..=high_m).contains(&mean_m)), all + 1);
+        }
+    }
+    assert!(10 * held >= 9 * all, "{held} of {all}");
+}
+
+#[test]
+fn a_correlation_time_beyond_the_arcs_has_no_upper_end() {
+    let station = Station::edited(&short(), |rinex| {
+        for index in 0..rinex.epochs.len() {
+            let drift_m = 0.02 * index as f64;
+            rinex.lines(index..index + 1, "G").for_each(|line| add(line, CODES[0], drift_m));
+        }
+    });
+    let bins = station.model().signals.remove(0).bins;
+    let beyond: Vec<&Bin> =
+        bins.iter().filter(|bin| bin.flags.iter().any(|flag| flag == "correlation_time_beyond_data")).collect();
+    assert!(!beyond.is_empty());
+    assert!(beyond.iter().any(|bin| bin.intervals.as_ref().unwrap().gauss_markov[0].correlation_time_s[1] == 86_400.0));
+}
+
+#[test]
 fn a_noisier_station_is_rejected_until_the_model_is_inflated() {
     let model = Station::new(&gps(|_| {})).model();
     let noisier = Station::new(&gps(|scenario| {
