@@ -1,7 +1,6 @@
 //! One piece of work on one station.
 
 use hatchcal_gnss::GpsTime;
-use hatchcal_orbit::Observer;
 
 use crate::{
     Archive, Error, Settings, SiteLog, StationFiles,
@@ -49,8 +48,9 @@ impl<'a> Job<'a> {
             Some(station) => (self.archive.within_span(station, &self.settings)?, Vec::new()),
             None => self.archive.only_station(&self.settings)?,
         };
-        self.warn(faults);
+        self.warn(faults.into_iter().chain(station.unidentified()));
         self.warn(self.archive.orbit_warnings.clone());
+        self.warn(self.doubt_position(&station));
         self.site_log.map_or(Ok(()), |log| log.check_station(station.marker()))?;
         if self.settings.signals.iter().any(|&signal| !station.offers(signal)) {
             station.amendments = self.survey(&station)?.amendments;
@@ -62,15 +62,5 @@ impl<'a> Job<'a> {
     pub(crate) fn survey(&self, station: &StationFiles) -> Result<Outcome, Error> {
         let request = Request { station, lines: &[], rules: Vec::new(), one_period: false };
         self.stream(&request, |_, _| (), |_, ()| Ok(()))
-    }
-
-    pub(crate) fn position(&self, station: &StationFiles) -> Result<([f64; 3], Observer), Error> {
-        let position_m = self.settings.position_m.or(station.position_m());
-        position_m.and_then(|position_m| Some((position_m, Observer::new(position_m)?))).ok_or_else(|| {
-            Error::new(format!(
-                "{} gives no position on the Earth, so elevations cannot be computed\n  its APPROX POSITION XYZ is absent, zero or impossible\n  give it with --position X,Y,Z (Earth-centred, in metres; within 100 m is enough)",
-                station.heads[0].source.label()
-            ))
-        })
     }
 }

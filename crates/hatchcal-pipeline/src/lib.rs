@@ -17,6 +17,7 @@ mod job;
 mod locate;
 mod merge;
 mod plan;
+mod position;
 mod regenerate;
 mod sampling;
 mod settings;

@@ -6,7 +6,7 @@ use hatchcal_gnss::{Constellation, GpsTime, Satellite, Tracking};
 use hatchcal_input::{Header, Measurement, Observable, ObservationReader, Source};
 use hatchcal_orbit::Observer;
 
-use crate::{Archive, Error, Settings, error::list, intervals::Steps};
+use crate::{Archive, Error, Settings, error::list, intervals::Steps, position::Ranges};
 
 /// The epochs read to learn a file's interval and signals.
 const PEEK_EPOCHS: usize = 12;
@@ -24,6 +24,8 @@ pub(crate) struct Head {
     pub steps: Steps,
     /// The satellites in the first epochs, each with the trackings that had both code and phase.
     pub seen: BTreeMap<Satellite, BTreeSet<Tracking>>,
+    /// The first and the last of those epochs.
+    pub ranges: [Ranges; 2],
 }
 
 /// The trackings for which a header has both a code and a phase.
@@ -86,13 +88,20 @@ fn peek(source: &Source, settings: &Settings) -> Result<(Option<Head>, Vec<Strin
     let all = AllTrackings::select(&mut reader, &Amendments::default());
     let (mut times, mut header, mut late) = (Vec::new(), None, 0);
     let mut seen: BTreeMap<Satellite, BTreeSet<Tracking>> = BTreeMap::new();
-    let mut is_empty = true;
+    let (mut ranges, mut is_empty) = (<[Ranges; 2]>::default(), true);
     while times.len().max(late) < PEEK_EPOCHS
         && let Some(epoch) = reader.next_epoch()?
     {
         is_empty = false;
         late += usize::from(settings.until.is_some_and(|until| epoch.time >= until));
         if settings.covers(epoch.time) {
+            if [0, PEEK_EPOCHS - 1].contains(&times.len()) {
+                let code_m = |(satellite, values): (_, &[Measurement])| {
+                    Some((satellite, values.iter().step_by(2).find_map(|code| code.value())?))
+                };
+                let codes_m = epoch.satellites().filter_map(code_m).collect();
+                ranges[times.len().min(1)] = Ranges { time: epoch.time, codes_m };
+            }
             times.push(epoch.time);
             for (satellite, values) in epoch.satellites() {
                 seen.entry(satellite).or_default().extend(all.present(satellite, values));
@@ -106,6 +115,7 @@ fn peek(source: &Source, settings: &Settings) -> Result<(Option<Head>, Vec<Strin
         first_epoch,
         steps: Steps::of(times.iter().copied()),
         seen,
+        ranges,
     });
     let mut warnings = Vec::new();
     if is_empty {
@@ -161,6 +171,15 @@ impl StationFiles {
     /// The latest plausible position in its headers.
     pub(crate) fn position_m(&self) -> Option<[f64; 3]> {
         self.heads.iter().rev().find_map(plausible_position_m)
+    }
+
+    /// A warning if nothing but the user's word says that some of the files belong with the rest.
+    pub(crate) fn unidentified(&self) -> Option<String> {
+        let unplaced = self.heads.iter().filter(|head| plausible_position_m(head).is_none());
+        let labels = list(unplaced.map(|head| head.source.label()));
+        (self.heads.len() > 1 && station_name(self.marker()).is_empty() && !labels.is_empty()).then(|| {
+            format!("files with neither a marker name nor a position are taken to be from this station: {labels}")
+        })
     }
 
     fn accepts(&self, head: &Head) -> bool {

@@ -39,6 +39,33 @@ fn a_missing_or_wrong_position_names_the_option() {
 }
 
 #[test]
+fn a_position_100_km_off_is_warned_of_but_not_a_drifting_clock() {
+    for interval_s in [1.0, 30.0] {
+        let mut scenario = short();
+        (scenario.interval_s, scenario.hours) = (interval_s, Some(1.0));
+        let station = Station::edited(&scenario, |rinex| {
+            for index in 0..rinex.epochs.len() {
+                let drift_m = 300.0 * interval_s * index as f64;
+                rinex.lines(index..index + 1, "").for_each(|line| {
+                    let second_hz = if line.starts_with('G') { 1227.6e6 } else { 1176.45e6 };
+                    CODES.into_iter().for_each(|column| add(line, column, drift_m));
+                    for (column, hz) in PHASES.into_iter().zip([1575.42e6, second_hz]) {
+                        add(line, column, drift_m * hz / hatchcal_gnss::SPEED_OF_LIGHT_M_S);
+                    }
+                });
+            }
+        });
+        let doubts = |east_m: f64| {
+            let [x, y, z] = scenario.position_m;
+            let (sin, cos) = (east_m / x.hypot(y)).sin_cos();
+            let moved = settings(|settings| settings.position_m = Some([x * cos - y * sin, x * sin + y * cos, z]));
+            warns(&station.calibrate(moved).unwrap(), "the ranges in edited.rnx do not fit the position")
+        };
+        assert_eq!([doubts(0.0), doubts(2e3), doubts(100e3)], [false, false, true], "{interval_s} s");
+    }
+}
+
+#[test]
 fn one_frequency_or_an_absent_signal_lists_what_is_there() {
     let mut single = short();
     single.single_frequency = true;
@@ -61,6 +88,20 @@ fn several_stations_are_listed_but_a_long_name_is_the_same_station() {
     assert_fails(with_second("MARKER NAME", "OTHR"), &["2 stations", "SIMU", "OTHR"]);
     assert_fails(with_second("APPROX POSITION XYZ", "  4315616.8000   656520.4000  4635130.5000"), &["2 stations"]);
     assert_eq!(with_second("MARKER NAME", "simu00CHE").unwrap().station.marker, "simu00CHE");
+}
+
+#[test]
+fn a_file_that_nothing_ties_to_the_station_is_named() {
+    let warns_with_marker = |marker: &str| {
+        let station = Station::new(&short());
+        let mut rinex = station.take();
+        rinex.set_header("MARKER NAME", marker);
+        station.put("placed", &rinex.part(0..360));
+        rinex.set_header("APPROX POSITION XYZ", "        0.0000        0.0000        0.0000");
+        station.put("unplaced", &rinex.part(360..720));
+        warns(&station.model(), "taken to be from this station: unplaced")
+    };
+    assert!(warns_with_marker("-Unknown-") && !warns_with_marker("SIMU"));
 }
 
 #[test]
