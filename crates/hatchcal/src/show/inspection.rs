@@ -2,7 +2,7 @@
 
 use hatchcal_pipeline::{ConstellationSummary, Inspection, StationSummary};
 
-use super::{or_unknown, table::Table, wrap};
+use super::{counted, or_unknown, table::Table, wrap};
 
 const LISTED_GAPS: usize = 5;
 
@@ -12,7 +12,7 @@ pub fn inspection(inspection: &Inspection) -> String {
     for span in &inspection.orbits {
         orbits.row([
             span.constellation.clone(),
-            format!("{} satellites", span.satellites),
+            counted(span.satellites, "satellite"),
             format!("{} to {}", span.first_epoch, span.last_epoch),
         ]);
     }
@@ -84,9 +84,9 @@ fn constellation(summary: &ConstellationSummary) -> String {
         (true, true) => "no signal to calibrate: no code with its phase".to_owned(),
     };
     let heading = format!(
-        "  {}: {} satellites, orbits for {:.0} % of their tracking\n",
+        "  {}: {}, orbits for {:.0} % of their tracking\n",
         summary.constellation,
-        names.len(),
+        counted(names.len(), "satellite"),
         100.0 * summary.orbit_coverage
     );
     heading + &wrap(&names.join(" "), "    ") + &wrap(&signals, "    ")

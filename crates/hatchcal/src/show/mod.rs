@@ -27,6 +27,12 @@ fn wrap(text: &str, indent: &str) -> String {
     lines.join("\n") + "\n"
 }
 
+/// A count with its noun.
+fn counted(count: impl std::fmt::Display, singular: &str) -> String {
+    let count = count.to_string();
+    format!("{count} {singular}{}", if count == "1" { "" } else { "s" })
+}
+
 /// Text from a header, which may be blank or padded.
 fn or_unknown(text: &str) -> String {
     if text.trim().is_empty() { "(unknown)".to_owned() } else { text.split_whitespace().collect::<Vec<_>>().join(" ") }

@@ -2,7 +2,7 @@
 
 use hatchcal_model::{Bin, Counts, Flag, Interval, Model, SignalModel};
 
-use super::{bin_name, or_unknown, table::Table, wrap};
+use super::{bin_name, counted, or_unknown, table::Table, wrap};
 
 pub fn model(model: &Model) -> String {
     let station = &model.station;
@@ -42,11 +42,11 @@ pub fn model(model: &Model) -> String {
 fn heading(signal: &SignalModel) -> String {
     let (counts, interval_s) = (signal.counts.unwrap_or_default(), signal.interval_s.unwrap_or_default());
     format!(
-        "{} at {interval_s} s: {} samples in {} arcs of {} satellites\n",
+        "{} at {interval_s} s: {} samples in {} of {}\n",
         signal.signal,
         counts.samples,
-        counts.arcs,
-        signal.satellites.len()
+        counted(counts.arcs, "arc"),
+        counted(signal.satellites.len(), "satellite")
     )
 }
 
@@ -116,7 +116,7 @@ fn bins(signal: &SignalModel) -> String {
 fn left_out(counts: &Counts) -> String {
     let line = |title: &str, parts: &[(u64, &str)]| {
         let parts: Vec<String> =
-            parts.iter().filter(|(count, _)| *count > 0).map(|(count, what)| format!("{count} {what}")).collect();
+            parts.iter().filter(|(count, _)| *count > 0).map(|(count, what)| format!("{what} {count}")).collect();
         if parts.is_empty() { String::new() } else { wrap(&format!("{title}: {}", parts.join(", ")), "  ") }
     };
     let events = [
@@ -133,7 +133,7 @@ fn left_out(counts: &Counts) -> String {
         (counts.half_cycle_samples, "half-cycle"),
         (counts.rejected_samples, "blunders"),
         (counts.no_orbit_samples, "without orbit"),
-        (counts.excluded_samples, "of other satellites"),
+        (counts.excluded_samples, "other satellites"),
         (counts.off_grid_samples, "thinned out"),
     ];
     line("Events", &events) + &line("Samples left out", &samples)
