@@ -19,9 +19,13 @@ pub fn page(kind: &str, subject: &str, body: Markup) -> String {
                 style { (PreEscaped(include_str!("style.css"))) }
             }
             body {
-                header { p { (kind) } h1 { (subject) } }
+                // At the end of a printed report, the note could be left alone on a page.
+                header {
+                    small { "Made by hatchcal " (env!("CARGO_PKG_VERSION")) ". Times are GPS time." }
+                    p { (kind) }
+                    h1 { (subject) }
+                }
                 main { (body) }
-                footer { "Made by hatchcal " (env!("CARGO_PKG_VERSION")) ". Times are GPS time." }
             }
         }
     };

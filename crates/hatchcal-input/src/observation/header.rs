@@ -6,6 +6,7 @@ use hatchcal_gnss::{Constellation, Satellite, Tracking};
 
 /// A kind of measurement, by its RINEX 3.04 name.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
 pub enum Observable {
     /// A pseudorange, in metres.
     Code(Tracking),
