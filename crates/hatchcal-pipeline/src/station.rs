@@ -24,7 +24,7 @@ pub(crate) struct Head {
     pub steps: Steps,
     /// The satellites in the first epochs, each with the trackings that had both code and phase.
     pub seen: BTreeMap<Satellite, BTreeSet<Tracking>>,
-    /// The first and the last of those epochs.
+    /// The first and the last of those epochs; the last is empty in a file with fewer than `PEEK_EPOCHS`.
     pub ranges: [Ranges; 2],
 }
 

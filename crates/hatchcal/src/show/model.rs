@@ -133,7 +133,7 @@ fn left_out(counts: &Counts) -> String {
         (counts.half_cycle_samples, "half-cycle"),
         (counts.rejected_samples, "blunders"),
         (counts.no_orbit_samples, "without orbit"),
-        (counts.excluded_samples, "other satellites"),
+        (counts.excluded_samples, "of other satellites"),
         (counts.off_grid_samples, "thinned out"),
     ];
     line("Events", &events) + &line("Samples left out", &samples)
