@@ -56,6 +56,12 @@ class Wanted:
     is_orbits: bool = False
 
 
+def observation_paths(station: str, day: date, place: str, ending: str) -> tuple[str, ...]:
+    return tuple(
+        f"{network}/{place}/{station}_{source}_{day:%Y%j}{ending}" for network in ("IGS", "EUREF") for source in "RS"
+    )
+
+
 def files_of_day(station: str, day: date, high_rate: bool) -> Iterator[Wanted]:
     """The day's orbits, then its observations."""
     folder, stamp = f"{day:%Y/%j}", f"{day:%Y%j}"
@@ -67,12 +73,7 @@ def files_of_day(station: str, day: date, high_rate: bool) -> Iterator[Wanted]:
     yield Wanted(f"the orbits of {day}", orbits, is_orbits=True)
 
     def observations(when: str, place: str, ending: str) -> Wanted:
-        paths = tuple(
-            f"{network}/{place}/{station}_{source}_{stamp}{ending}_MO.crx.gz"
-            for network in ("IGS", "EUREF")
-            for source in "RS"
-        )
-        return Wanted(f"{station} on {when}", paths)
+        return Wanted(f"{station} on {when}", observation_paths(station, day, place, f"{ending}_MO.crx.gz"))
 
     if not high_rate:
         yield observations(str(day), f"obs/{folder}", "0000_01D_30S")
@@ -84,6 +85,12 @@ def files_of_day(station: str, day: date, high_rate: bool) -> Iterator[Wanted]:
                 f"highrate/{folder}/{letter}",
                 f"{hour:02}{minute:02}_15M_01S",
             )
+
+
+def packed_day(station: str, day: date) -> Wanted:
+    """The tar file into which the archive packs the 96 high-rate files of an older day."""
+    paths = observation_paths(station, day, f"highrate/{day:%Y/%j}", "0000_01D_01S_MO.crx.tar.gz")
+    return Wanted(f"{station} on {day}", paths)
 
 
 def gzip_fault(path: Path) -> str | None:
@@ -148,19 +155,48 @@ class Archive:
         # A station keeps to one variant of the path: the last that worked is next.
         self.last_variant = {False: 0, True: 0}
 
-    def obtain(self, wanted: Wanted) -> str:
-        """Gives "kept", "downloaded" or "missing"."""
-        targets = [self.folder / Path(path).name for path in wanted.paths]
-        for target in filter(Path.exists, dict.fromkeys(targets)):
+    def obtain_day(self, station: str, day: date, high_rate: bool) -> Iterator[str]:
+        """Gives "kept", "downloaded" or "missing" for each file."""
+        packed = packed_day(station, day) if high_rate else None
+        has_packed = packed is not None and self.is_stored(packed)
+        for wanted in files_of_day(station, day, high_rate):
+            tried: list[str] = []
+            if has_packed and not wanted.is_orbits:
+                yield "kept"
+                return
+            if self.is_stored(wanted):
+                yield "kept"
+                continue
+            if self.fetch(wanted, tried):
+                yield "downloaded"
+                continue
+            if packed and not wanted.is_orbits:
+                if self.fetch(packed, tried):
+                    yield "downloaded"
+                    return
+                packed = None
+            if tried:
+                print(f"warning: cannot get {wanted.label}", *tried, sep="\n", file=sys.stderr)
+                if self.failures_in_a_row >= MOST_FAILURES_IN_A_ROW:
+                    print("warning: the server keeps failing; giving up", file=sys.stderr)
+            yield "missing"
+
+    def targets(self, wanted: Wanted) -> list[Path]:
+        return [self.folder / Path(path).name for path in wanted.paths]
+
+    def is_stored(self, wanted: Wanted) -> bool:
+        for target in filter(Path.exists, dict.fromkeys(self.targets(wanted))):
             fault = gzip_fault(target)
             if fault is None:
-                return "kept"
+                return True
             print(f"warning: {target} is damaged: {fault}", file=sys.stderr)
-        if self.failures_in_a_row >= MOST_FAILURES_IN_A_ROW:
-            return "missing"
+        return False
 
-        first = self.last_variant[wanted.is_orbits]
-        tried, failed = [], False
+    def fetch(self, wanted: Wanted, tried: list[str]) -> bool:
+        """Adds to `tried` each URL that did not bring the file, and why."""
+        if self.failures_in_a_row >= MOST_FAILURES_IN_A_ROW:
+            return False
+        targets, first, failed = self.targets(wanted), self.last_variant[wanted.is_orbits], False
         for variant in sorted(range(len(targets)), key=lambda other: other != first):
             url = f"{self.base_url}/{wanted.paths[variant]}"
             try:
@@ -174,12 +210,9 @@ class Archive:
                 self.last_variant[wanted.is_orbits] = variant
                 self.failures_in_a_row = 0
                 print(f"downloaded {targets[variant].name}", file=sys.stderr)
-                return "downloaded"
+                return True
         self.failures_in_a_row = self.failures_in_a_row + 1 if failed else 0
-        print(f"warning: cannot get {wanted.label}", *tried, sep="\n", file=sys.stderr)
-        if self.failures_in_a_row == MOST_FAILURES_IN_A_ROW:
-            print("warning: the server keeps failing; giving up", file=sys.stderr)
-        return "missing"
+        return False
 
 
 def station_name(text: str) -> str:
@@ -211,7 +244,7 @@ def parse_arguments(arguments: list[str] | None) -> argparse.Namespace:
     parser.add_argument(
         "--high-rate",
         action="store_true",
-        help="1 s data in 96 files a day, and not 30 s data in one",
+        help="1 s data, in 96 files a day or in one tar file for older days, and not 30 s data",
     )
     parser.add_argument(
         "--base-url",
@@ -243,7 +276,7 @@ def main(arguments: list[str] | None = None) -> int:
     try:
         options.folder.mkdir(parents=True, exist_ok=True)
         outcomes = Counter(
-            archive.obtain(wanted) for day in days for wanted in files_of_day(options.station, day, options.high_rate)
+            outcome for day in days for outcome in archive.obtain_day(options.station, day, options.high_rate)
         )
     except OSError as error:
         print(

@@ -19,6 +19,7 @@ DAY = "/IGS/obs/2024/366/TEST00XYZ_R_20243660000_01D_30S_MO.crx.gz"
 ORBITS = "/IGS/BRDC/2024/366/BRDC00IGS_R_20243660000_01D_MN.rnx.gz"
 NEXT_DAY = "/EUREF/obs/2025/001/TEST00XYZ_S_20250010000_01D_30S_MO.crx.gz"
 NEXT_ORBITS = "/IGS/BRDC/2025/001/BRDC00WRD_S_20250010000_01D_MN.rnx.gz"
+PACKED = "/EUREF/highrate/2024/366/TEST00XYZ_S_20243660000_01D_01S_MO.crx.tar.gz"
 
 
 def names(*paths: str) -> set[str]:
@@ -104,6 +105,19 @@ class DownloadTest(unittest.TestCase):
         self.run_script(0, "--high-rate")
         self.assertEqual(self.stored(), names(ORBITS, *quarters))
         self.assertEqual(len(self.server.requests), 1 + 3 + 96)
+
+    def test_an_older_high_rate_day_comes_as_one_tar_file_and_only_once(self) -> None:
+        self.server.answers[PACKED] = WHOLE
+        self.assertNotIn("warning", self.run_script(0, "--high-rate").stderr)
+        self.assertEqual(self.stored(), names(ORBITS, PACKED))
+        self.server.requests.clear()
+        self.assertIn("0 downloaded, 2 there already", self.run_script(0, "--high-rate").stdout)
+        self.assertEqual(self.server.requests, [])
+
+    def test_a_missing_high_rate_day_names_both_layouts(self) -> None:
+        errors = self.run_script(1, "--high-rate").stderr
+        self.assertEqual(errors.count(f"{PACKED}: not found"), 1)
+        self.assertIn("2345_15M_01S_MO.crx.gz: not found", errors)
 
     def test_a_second_run_fetches_only_the_damaged_file(self) -> None:
         self.run_script(0)
