@@ -1,9 +1,5 @@
 //! The ways in which a command ends badly, and their exit statuses.
 
-use std::process::ExitCode;
-
-use crate::terminal;
-
 pub type Result<T = ()> = std::result::Result<T, Failure>;
 
 #[derive(Debug)]
@@ -19,14 +15,12 @@ impl Failure {
         Self::Usage(cause.to_string())
     }
 
-    pub fn report(self) -> ExitCode {
-        let (status, message) = match self {
-            Self::Input(message) => (1, message),
-            Self::Usage(message) => (2, message),
-            Self::Verdict => return ExitCode::from(3),
-        };
-        terminal::error(&message);
-        ExitCode::from(status)
+    pub fn exit_status(&self) -> u8 {
+        match self {
+            Self::Input(_) => 1,
+            Self::Usage(_) => 2,
+            Self::Verdict => 3,
+        }
     }
 
     pub fn message(&self) -> &str {

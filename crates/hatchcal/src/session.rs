@@ -7,7 +7,7 @@ use hatchcal_pipeline::{Archive, Error, Job, Settings, SiteLog};
 use crate::{
     failure::Result,
     options::DataOptions,
-    output,
+    output::{Kind, OutputOptions},
     terminal::{self, Progress},
 };
 
@@ -32,10 +32,11 @@ impl Session {
 
     pub fn check_outputs<'a>(
         &'a self,
-        outputs: impl IntoIterator<Item = &'a PathBuf>,
+        options: OutputOptions,
+        outputs: impl IntoIterator<Item = (&'a PathBuf, Kind)>,
         model: Option<&'a PathBuf>,
     ) -> Result {
-        output::check(outputs, self.inputs.iter().chain(model))
+        options.check(outputs, self.inputs.iter().chain(model))
     }
 
     /// Each warning starts with `prefix`.

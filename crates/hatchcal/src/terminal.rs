@@ -1,6 +1,9 @@
 //! Everything that reaches the terminal. Text from files is made harmless on the way.
 
-use std::io::{ErrorKind, Write};
+use std::{
+    io::{self, ErrorKind, IsTerminal, Write},
+    sync::atomic::{AtomicBool, Ordering},
+};
 
 use hatchcal_gnss::GpsTime;
 use indicatif::{ProgressBar, ProgressStyle};
@@ -29,15 +32,43 @@ pub fn one_line(text: &str) -> String {
     escape(text).replace('\n', "\\n")
 }
 
-/// Writes to standard output. A reader that has stopped listening, such as `head`, is no failure.
-pub fn write(write: impl FnOnce(&mut dyn Write) -> std::io::Result<()>) -> Result {
-    let mut stdout = std::io::BufWriter::new(std::io::stdout().lock());
-    match write(&mut stdout).and_then(|()| stdout.flush()) {
-        Err(cause) if cause.kind() != ErrorKind::BrokenPipe => {
-            Err(Failure::Input(format!("cannot write to standard output: {cause}")))
-        }
-        _ => Ok(()),
+/// Standard output, for an output file. A reader that has stopped listening, such as `head`, is no failure.
+pub struct StandardOutput;
+
+impl Write for StandardOutput {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let mut stdout = io::stdout().lock();
+        let written = if stdout.is_terminal() {
+            stdout.write_all(escape(&String::from_utf8_lossy(bytes)).as_bytes())
+        } else {
+            stdout.write_all(bytes)
+        };
+        unless_closed(written).map(|()| bytes.len())
     }
+
+    fn flush(&mut self) -> io::Result<()> {
+        unless_closed(io::stdout().flush())
+    }
+}
+
+fn unless_closed(written: io::Result<()>) -> io::Result<()> {
+    written.or_else(|cause| if cause.kind() == ErrorKind::BrokenPipe { Ok(()) } else { Err(cause) })
+}
+
+static STANDARD_OUTPUT_IS_RESERVED: AtomicBool = AtomicBool::new(false);
+
+/// Leaves standard output to an output file: what is printed goes to standard error.
+pub fn reserve_standard_output() {
+    STANDARD_OUTPUT_IS_RESERVED.store(true, Ordering::Relaxed);
+}
+
+/// Prints a result.
+pub fn write(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result {
+    let is_reserved = STANDARD_OUTPUT_IS_RESERVED.load(Ordering::Relaxed);
+    let stream: Box<dyn Write> = if is_reserved { Box::new(io::stderr()) } else { Box::new(io::stdout().lock()) };
+    let mut stream = io::BufWriter::new(stream);
+    unless_closed(write(&mut stream).and_then(|()| stream.flush()))
+        .map_err(|cause| Failure::Input(format!("cannot write to standard output: {cause}")))
 }
 
 pub fn print(text: &str) -> Result {

@@ -8,7 +8,7 @@ use super::export;
 use crate::{
     failure::{Failure, Result},
     options::{self, ArcOptions, DataOptions, FitOptions},
-    output::{self, Output},
+    output::{self, Kind, Output, OutputOptions},
     session::Session,
     show, terminal,
 };
@@ -27,7 +27,7 @@ const LARGEST_TABLE_GIB: u64 = 1;
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// The model file to write
+    /// The model file to write, or - for standard output
     #[arg(short, long, value_name = "MODEL.json")]
     output: PathBuf,
     /// Also write an HTML report
@@ -39,6 +39,8 @@ pub struct Args {
     /// Write a model for each equipment period, with the period's first date added to each file name
     #[arg(long, conflicts_with = "pool")]
     split: bool,
+    #[command(flatten)]
+    outputs: OutputOptions,
     #[command(flatten)]
     data: DataOptions,
     #[command(flatten)]
@@ -52,7 +54,12 @@ pub fn run(args: Args) -> Result {
     let session =
         Session::open(&args.data, options::settings(Settings::default(), &args.data, &args.arcs, &args.fit)?)?;
     let files = Files { model: args.output, report: args.report, csv: args.csv };
-    files.check(&session)?;
+    if args.split && files.named().any(|(path, _)| output::is_stream(path)) {
+        return Err(Failure::usage("--split writes a file for each period\n  give each output a file name"));
+    }
+    if !args.split {
+        files.check(&session, args.outputs)?;
+    }
     let from_tables = !session.archive.has_observations() && !session.archive.tables().is_empty();
     if from_tables && (args.split || args.data.site_log.is_some()) {
         return Err(Failure::usage(
@@ -64,15 +71,12 @@ pub fn run(args: Args) -> Result {
         return files.write_and_show(&model);
     }
     let periods = session.run(|job| job.periods())?;
+    let labels: Vec<String> = (0..periods.len()).map(|index| period_label(&periods, index)).collect();
+    labels.iter().try_for_each(|label| files.with_suffix(label).check(&session, args.outputs))?;
     let mut failed = 0;
-    for index in 0..periods.len() {
-        let (label, mut own) = (period_label(&periods, index), files.clone());
-        for path in [Some(&mut own.model), own.report.as_mut(), own.csv.as_mut()].into_iter().flatten() {
-            *path = with_suffix(path, &label);
-        }
-        own.check(&session)?;
+    for (index, label) in labels.iter().enumerate() {
         match session.run_as(&format!("{label}: "), |job| calibrate_period(job, &periods, index)) {
-            Ok(model) => own.write_and_show(&model).and_then(|()| terminal::print(""))?,
+            Ok(model) => files.with_suffix(label).write_and_show(&model).and_then(|()| terminal::print(""))?,
             Err(error) => {
                 terminal::error(&format!("{label}: {error}"));
                 failed += 1;
@@ -132,7 +136,6 @@ fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
 }
 
 /// The files that one calibration writes.
-#[derive(Clone)]
 pub struct Files {
     pub model: PathBuf,
     pub report: Option<PathBuf>,
@@ -140,12 +143,23 @@ pub struct Files {
 }
 
 impl Files {
-    fn paths(&self) -> impl Iterator<Item = &PathBuf> {
-        [&self.model].into_iter().chain(&self.report).chain(&self.csv)
+    pub fn named(&self) -> impl Iterator<Item = (&PathBuf, Kind)> {
+        let report = self.report.iter().map(|path| (path, Kind::Page));
+        let csv = self.csv.iter().map(|path| (path, Kind::Table));
+        [(&self.model, Kind::Model)].into_iter().chain(report).chain(csv)
     }
 
-    pub fn check(&self, session: &Session) -> Result {
-        session.check_outputs(self.paths(), None)
+    fn with_suffix(&self, suffix: &str) -> Self {
+        let rename = |path: &PathBuf| with_suffix(path, suffix);
+        Self {
+            model: rename(&self.model),
+            report: self.report.as_ref().map(rename),
+            csv: self.csv.as_ref().map(rename),
+        }
+    }
+
+    pub fn check(&self, session: &Session, options: OutputOptions) -> Result {
+        session.check_outputs(options, self.named(), None)
     }
 
     /// All are complete before the first replaces an earlier file.
@@ -163,7 +177,7 @@ impl Files {
 
     pub fn write_and_show(&self, model: &Model) -> Result {
         self.write(model)?;
-        let written: Vec<String> = self.paths().map(|path| path.display().to_string()).collect();
+        let written: Vec<String> = self.named().map(|(path, _)| output::label(path)).collect();
         terminal::print(&format!("{}\nWrote {}", show::model(model), written.join(", ")))
     }
 }

@@ -8,7 +8,7 @@ use hatchcal_tables::{Column, TableWriter};
 use crate::{
     failure::Result,
     options::{self, ArcOptions, DataOptions, FitOptions},
-    output::{self, Output},
+    output::{self, Kind, Output, OutputOptions},
     session::Session,
     terminal,
 };
@@ -24,12 +24,14 @@ Columns: gps_time, satellite, signal, arc, elevation_deg, azimuth_deg, cmc_m. Ro
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// The table to write
+    /// The table to write, or - for CSV on standard output
     #[arg(short, long, value_name = "FILE.csv|.parquet")]
     output: PathBuf,
     /// Mix the data of several equipment periods on purpose
     #[arg(long)]
     pool: bool,
+    #[command(flatten)]
+    outputs: OutputOptions,
     #[command(flatten)]
     data: DataOptions,
     #[command(flatten)]
@@ -40,7 +42,7 @@ pub fn run(args: Args) -> Result {
     output::table_format(&args.output)?;
     let settings = options::settings(Settings::default(), &args.data, &args.arcs, &FitOptions::pooling(args.pool))?;
     let session = Session::open(&args.data, settings)?;
-    session.check_outputs([&args.output], None)?;
+    session.check_outputs(args.outputs, [(&args.output, Kind::Table)], None)?;
     let open = || ArcTable::create(&args.output, &["cmc_m"]).map_err(|failure| Error::new(failure.message()));
     let write = |table: &mut ArcTable, signal, mut arc: Arc| {
         let cmc_m = Column::Float(std::mem::take(&mut arc.cmc_m));
@@ -77,11 +79,11 @@ impl ArcTable {
             Column::Float32(arc.azimuth_deg),
         ];
         columns.extend(more);
-        self.writer.write(columns).map_err(|cause| Error::new(format!("{}: {cause}", self.path.display())))
+        self.writer.write(columns).map_err(|cause| Error::new(format!("{}: {cause}", output::label(&self.path))))
     }
 
     pub fn commit(self) -> Result {
         self.writer.finish()?.commit()?;
-        terminal::print(&format!("Wrote {} rows in {} arcs to {}", self.rows, self.arcs, self.path.display()))
+        terminal::print(&format!("Wrote {} rows in {} arcs to {}", self.rows, self.arcs, output::label(&self.path)))
     }
 }

@@ -4,7 +4,7 @@ use hatchcal_model::Model;
 
 use crate::{
     failure::{Failure, Result, verdict},
-    output::{self, Output},
+    output::{Kind, Output, OutputOptions},
     show, terminal,
 };
 
@@ -31,10 +31,12 @@ pub struct Args {
     /// Also write an HTML page
     #[arg(long, value_name = "FILE.html")]
     report: Option<PathBuf>,
+    #[command(flatten)]
+    outputs: OutputOptions,
 }
 
 pub fn run(args: Args) -> Result {
-    output::check(&args.report, [&args.old, &args.new])?;
+    args.outputs.check(args.report.iter().map(|path| (path, Kind::Page)), [&args.old, &args.new])?;
     let (old, new) = (Model::load(&args.old)?, Model::load(&args.new)?);
     let comparison = hatchcal_validate::compare(&old, &new);
     if comparison.signals.is_empty() {

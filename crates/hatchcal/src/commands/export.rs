@@ -3,7 +3,11 @@ use std::path::PathBuf;
 use hatchcal_model::{Bin, Interval, Model, SignalModel};
 use hatchcal_tables::Column;
 
-use crate::{failure::Result, output, terminal};
+use crate::{
+    failure::Result,
+    output::{self, Kind, OutputOptions},
+    terminal,
+};
 
 /// Write a model's bins as a table
 #[derive(clap::Args)]
@@ -12,15 +16,18 @@ pub struct Args {
     /// The model
     #[arg(value_name = "MODEL.json")]
     model: PathBuf,
-    /// The table to write
+    /// The table to write, or - for CSV on standard output
     #[arg(short, long, value_name = "FILE.csv|.parquet")]
     output: PathBuf,
+    #[command(flatten)]
+    outputs: OutputOptions,
 }
 
 pub fn run(args: Args) -> Result {
-    output::check([&args.output], [&args.model])?;
+    output::table_format(&args.output)?;
+    args.outputs.check([(&args.output, Kind::Table)], [&args.model])?;
     output::stage_table(&args.output, bin_columns(&Model::load(&args.model)?))?.commit()?;
-    terminal::print(&format!("Wrote {}", args.output.display()))
+    terminal::print(&format!("Wrote {}", output::label(&args.output)))
 }
 
 struct Columns<'a> {
@@ -30,7 +37,19 @@ struct Columns<'a> {
 
 impl Columns<'_> {
     fn add(&mut self, name: &str, value: impl Fn(&Bin) -> Option<f64>) {
-        self.columns.push((name.to_owned(), Column::Optional(self.rows.iter().map(|(_, bin)| value(bin)).collect())));
+        self.add_of_signal(name, |_, bin| value(bin));
+    }
+
+    fn add_of_signal(&mut self, name: &str, value: impl Fn(&SignalModel, &Bin) -> Option<f64>) {
+        let values = self.rows.iter().map(|(signal, bin)| value(signal, bin)).collect();
+        self.columns.push((name.to_owned(), Column::Optional(values)));
+    }
+
+    /// A bounding model keeps the total as it was measured, but beside inflated parts it must be inflated too.
+    fn add_inflated(&mut self, name: &str, sigma_m: impl Fn(&Bin) -> Option<f64>) {
+        self.add_of_signal(name, |signal, bin| {
+            Some(sigma_m(bin)? * signal.bound.as_ref().map_or(1.0, |bound| bound.factor))
+        });
     }
 
     fn add_with_interval(
@@ -63,12 +82,9 @@ pub fn bin_columns(model: &Model) -> Vec<(String, Column)> {
     table.add("from_deg", |bin| bin.from_deg);
     table.add("to_deg", |bin| bin.to_deg);
     table.add("elevation_deg", |bin| Some(bin.elevation_deg));
-    table.add_with_interval(
-        "sigma_total",
-        "m",
-        |bin| bin.total_variance_m2.map(f64::sqrt),
-        |bin| Some(bin.intervals.as_ref()?.sigma_total_m),
-    );
+    table.add_inflated("sigma_total_m", |bin| bin.total_variance_m2.map(f64::sqrt));
+    table.add_inflated("sigma_total_low_m", |bin| Some(bin.intervals.as_ref()?.sigma_total_m[0]));
+    table.add_inflated("sigma_total_high_m", |bin| Some(bin.intervals.as_ref()?.sigma_total_m[1]));
     table.add_with_interval(
         "sigma_white",
         "m",
@@ -102,5 +118,12 @@ pub fn bin_columns(model: &Model) -> Vec<(String, Column)> {
         );
     }
     table.columns.push(("flags".to_owned(), flags));
+    table.add("measured_sigma_total_m", |bin| bin.total_variance_m2.map(f64::sqrt));
+    table.add_of_signal("acquisition_excess_variance", |signal, _| Some(signal.acquisition?.excess_variance));
+    table.add_of_signal("acquisition_decay_s", |signal, _| Some(signal.acquisition?.decay_s));
+    table.add_of_signal("bound_factor", |signal, _| Some(signal.bound.as_ref()?.factor));
+    table.add_of_signal("bound_time_constant_s", |signal, _| Some(signal.bound.as_ref()?.time_constant_s));
+    table.add_of_signal("bound_probability", |signal, _| Some(signal.bound.as_ref()?.probability));
+    table.add_of_signal("bound_from_deg", |signal, _| signal.bound.as_ref()?.from_deg);
     table.columns
 }

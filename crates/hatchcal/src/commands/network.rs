@@ -7,7 +7,7 @@ use super::calibrate::{Files, calibrate_period, period_label};
 use crate::{
     failure::{Failure, Result},
     options::{self, ArcOptions, DataOptions, FitOptions},
-    output,
+    output::{self, Kind, OutputOptions},
     session::Session,
     show::network::{self, Row},
     terminal,
@@ -35,6 +35,8 @@ pub struct Args {
     #[arg(long, conflicts_with = "pool")]
     split: bool,
     #[command(flatten)]
+    outputs: OutputOptions,
+    #[command(flatten)]
     data: DataOptions,
     #[command(flatten)]
     arcs: ArcOptions,
@@ -51,14 +53,18 @@ pub fn run(args: Args) -> Result {
     }
     let session = Session::open(&args.data, settings)?;
     let (stations, faults) = session.archive.stations(&session.settings)?;
-    std::fs::create_dir_all(&args.output)
-        .map_err(|cause| Failure::Input(format!("cannot make the folder {}: {cause}", args.output.display())))?;
+    output::make_folder(&args.output)?;
+    let summary = args.output.join("summary.csv");
+    session.check_outputs(args.outputs, [(&summary, Kind::Table)], None)?;
     let mut rows = Vec::new();
     for (station, name) in stations.iter().zip(file_names(&stations)) {
         let mut calibrate = |name: &str, work: &dyn Fn(&mut Job) -> std::result::Result<Model, Error>| {
             let path = |extension: &str| args.output.join(format!("{name}.{extension}"));
             let files = Files { model: path("json"), report: args.reports.then(|| path("html")), csv: None };
-            let model = on_station(&session, station, name, work).and_then(|model| files.write(&model).map(|()| model));
+            let model = files
+                .check(&session, args.outputs)
+                .and_then(|()| on_station(&session, station, name, work))
+                .and_then(|model| files.write(&model).map(|()| model));
             rows.extend(Row::of(name, model));
         };
         match args.split.then(|| on_station(&session, station, &name, |job| job.periods())) {
@@ -75,7 +81,7 @@ pub fn run(args: Args) -> Result {
     let failures: Vec<String> =
         rows.iter().filter_map(|row| Some(format!("{}: {}", row.station, row.failure.as_ref()?))).collect();
     failures.iter().for_each(|failure| terminal::error(failure));
-    output::stage_table(&args.output.join("summary.csv"), network::columns(&rows))?.commit()?;
+    output::stage_table(&summary, network::columns(&rows))?.commit()?;
     terminal::print(&network::summary(&rows))?;
     if failures.is_empty() {
         Ok(())

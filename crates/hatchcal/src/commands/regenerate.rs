@@ -7,6 +7,7 @@ use super::calibrate::Files;
 use crate::{
     failure::{Failure, Result},
     options::{self, ArcOptions, DataOptions, FitOptions},
+    output::OutputOptions,
     session::Session,
     show, terminal,
 };
@@ -25,12 +26,14 @@ pub struct Args {
     /// The old model, which is never changed
     #[arg(value_name = "OLD.json")]
     old: PathBuf,
-    /// The new model file to write
+    /// The new model file to write, or - for standard output
     #[arg(short, long, value_name = "NEW.json")]
     output: PathBuf,
     /// Also write an HTML report of the new model
     #[arg(long, value_name = "FILE.html")]
     report: Option<PathBuf>,
+    #[command(flatten)]
+    outputs: OutputOptions,
     #[command(flatten)]
     data: DataOptions,
     #[command(flatten)]
@@ -49,9 +52,10 @@ pub fn run(args: Args) -> Result {
     })?;
     (stored.since, stored.until) = (None, None);
     let session = Session::open(&args.data, options::settings(stored, &args.data, &args.arcs, &args.fit)?)?;
-    session.check_outputs([&args.output].into_iter().chain(&args.report), Some(&args.old))?;
+    let files = Files { model: args.output, report: args.report, csv: None };
+    session.check_outputs(args.outputs, files.named(), Some(&args.old))?;
     let mut new = session.run(|job| job.regenerate(&old))?;
     new.provenance.get_or_insert_default().previous_model = Some(hash_file(&args.old)?);
-    Files { model: args.output, report: args.report, csv: None }.write_and_show(&new)?;
+    files.write_and_show(&new)?;
     terminal::print(&format!("\n{}", show::comparison(&hatchcal_validate::compare(&old, &new))))
 }

@@ -4,7 +4,7 @@ use hatchcal_model::Model;
 
 use crate::{
     failure::Result,
-    output::{self, Output},
+    output::{self, Kind, Output, OutputOptions},
     terminal,
 };
 
@@ -15,13 +15,15 @@ pub struct Args {
     /// The model
     #[arg(value_name = "MODEL.json")]
     model: PathBuf,
-    /// The page to write
+    /// The page to write, or - for standard output
     #[arg(short, long, value_name = "REPORT.html")]
     output: PathBuf,
+    #[command(flatten)]
+    outputs: OutputOptions,
 }
 
 pub fn run(args: Args) -> Result {
-    output::check([&args.output], [&args.model])?;
+    args.outputs.check([(&args.output, Kind::Page)], [&args.model])?;
     Output::stage(&args.output, &hatchcal_report::model_page(&Model::load(&args.model)?)?)?.commit()?;
-    terminal::print(&format!("Wrote {}", args.output.display()))
+    terminal::print(&format!("Wrote {}", output::label(&args.output)))
 }

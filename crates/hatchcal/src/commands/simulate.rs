@@ -1,10 +1,14 @@
-use std::path::PathBuf;
+use std::{
+    fs::File,
+    path::{Path, PathBuf},
+};
 
 use hatchcal_simulate::{Error, Scenario, simulate};
 
 use crate::{
     failure::{Failure, Result},
     options::read_toml,
+    output::{self, Kind, Output, OutputOptions, Temporary},
     terminal,
 };
 
@@ -32,6 +36,8 @@ pub struct Args {
     /// Seed of the random errors [default: 1]
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
+    #[command(flatten)]
+    outputs: OutputOptions,
 }
 
 pub fn run(args: Args) -> Result {
@@ -41,10 +47,21 @@ pub fn run(args: Args) -> Result {
     }
     scenario.interval_s = args.interval.unwrap_or(scenario.interval_s);
     scenario.seed = args.seed.unwrap_or(scenario.seed);
-    let truth = simulate(&scenario, &args.output).map_err(|error| match error {
+    let is_new = !args.output.exists();
+    output::make_folder(&args.output)?;
+    // The files' names are known only afterwards, so they are made apart and then put in place like any other output.
+    let apart = Temporary::folder_in(&args.output).map_err(|cause| output::cannot_write(&args.output, cause))?;
+    let truth = simulate(&scenario, apart.path()).map_err(|error| match error {
         Error::Setting { .. } if args.config.is_none() => Failure::usage(error),
         error => error.into(),
-    })?;
+    });
+    let placed = truth.and_then(|truth| place(&truth.files, &args).map(|()| truth));
+    drop(apart);
+    if placed.is_err() && is_new {
+        // Removes the folder only if it is empty.
+        let _ = std::fs::remove_dir(&args.output);
+    }
+    let truth = placed?;
     terminal::print(&format!(
         "Wrote {} files to {}: {} simulated samples in {} passes, with {} slips and {} gaps",
         truth.files.len(),
@@ -54,4 +71,19 @@ pub fn run(args: Args) -> Result {
         truth.slips.len(),
         truth.gaps.len()
     ))
+}
+
+fn place(files: &[PathBuf], args: &Args) -> Result {
+    let names: Vec<PathBuf> = files.iter().map(|file| args.output.join(file.file_name().unwrap_or_default())).collect();
+    args.outputs.check(names.iter().map(|name| (name, Kind::Rinex)), &args.config)?;
+    files.iter().zip(&names).try_for_each(|(file, name)| move_file(file, name))
+}
+
+fn move_file(file: &Path, name: &Path) -> Result {
+    let mut output = Output::create(name)?;
+    File::open(file)
+        .and_then(|mut content| std::io::copy(&mut content, &mut output))
+        .and_then(|_| std::fs::remove_file(file))
+        .map_err(|cause| output::cannot_write(name, cause))?;
+    output.commit()
 }

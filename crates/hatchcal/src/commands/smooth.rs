@@ -10,7 +10,7 @@ use super::cmc::ArcTable;
 use crate::{
     failure::{Failure, Result},
     options::{self, ArcOptions, DataOptions, FilterOptions, FitOptions, within},
-    output,
+    output::{self, Kind, OutputOptions},
     session::Session,
 };
 
@@ -29,7 +29,7 @@ pub struct Args {
     /// The station's model
     #[arg(value_name = "MODEL.json")]
     model: PathBuf,
-    /// The table to write
+    /// The table to write, or - for CSV on standard output
     #[arg(short, long, value_name = "FILE.csv|.parquet")]
     output: PathBuf,
     /// How to smooth; the last two need the model of a `/` signal [default: as each signal's name says]
@@ -38,6 +38,8 @@ pub struct Args {
     /// Rate at which the code's ionospheric delay grows; single-frequency mode needs it
     #[arg(long, value_name = "M_PER_S", required_if_eq("mode", "single-frequency"), value_parser = within(-10.0, 10.0), allow_negative_numbers = true)]
     ionospheric_rate: Option<f64>,
+    #[command(flatten)]
+    outputs: OutputOptions,
     #[command(flatten)]
     filter: FilterOptions,
     #[command(flatten)]
@@ -70,7 +72,7 @@ pub fn run(args: Args) -> Result {
     let settings =
         options::settings(options::settings_for_applying(&model)?, &args.data, &args.arcs, &FitOptions::default())?;
     let session = Session::open(&args.data, settings)?;
-    session.check_outputs([&args.output], Some(&args.model))?;
+    session.check_outputs(args.outputs, [(&args.output, Kind::Table)], Some(&args.model))?;
 
     let mut names = vec!["age_s", "code_m", "smoothed_m", "sigma_m"];
     names.extend(args.ionospheric_rate.map(|_| "ionospheric_bias_m"));

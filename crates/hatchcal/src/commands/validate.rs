@@ -7,7 +7,7 @@ use hatchcal_validate::{Criteria, Validation, inflate};
 use crate::{
     failure::{Result, verdict},
     options::{self, ArcOptions, DataOptions, FilterOptions, FitOptions, within},
-    output::Output,
+    output::{self, Kind, Output, OutputOptions},
     session::Session,
     show, terminal,
 };
@@ -42,6 +42,8 @@ pub struct Args {
     #[arg(long, value_name = "Z", default_value_t = Criteria::default().max_rms_z, value_parser = within(0.1, 100.0))]
     max_rms_z: f64,
     #[command(flatten)]
+    outputs: OutputOptions,
+    #[command(flatten)]
     filter: FilterOptions,
     #[command(flatten)]
     data: DataOptions,
@@ -55,7 +57,9 @@ pub fn run(args: Args) -> Result {
     let settings =
         options::settings(options::settings_for_applying(&model)?, &args.data, &args.arcs, &FitOptions::default())?;
     let session = Session::open(&args.data, settings)?;
-    session.check_outputs(args.report.iter().chain(&args.inflate), Some(&args.model))?;
+    let report = args.report.iter().map(|path| (path, Kind::Page));
+    let bounding = args.inflate.iter().map(|path| (path, Kind::Model));
+    session.check_outputs(args.outputs, report.chain(bounding), Some(&args.model))?;
     let mut criteria = Criteria::default();
     (criteria.max_rms_z, criteria.probability) = (args.max_rms_z, args.probability);
     let validation = session.run(|job| job.validate(&model, filter, criteria))?;
@@ -75,7 +79,7 @@ pub fn run(args: Args) -> Result {
     } else {
         terminal::print(&show::validation(&validation))?
     }
-    args.inflate.iter().for_each(|path| terminal::note(&format!("wrote the bounding model {}", path.display())));
+    args.inflate.iter().for_each(|path| terminal::note(&format!("wrote the bounding model {}", output::label(path))));
     verdict(validation.holds)
 }
 

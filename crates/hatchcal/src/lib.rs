@@ -1,0 +1,87 @@
+//! The `hatchcal` command, as a library for its two launchers: the binary and the Python package. It is no public API.
+#![doc(hidden)]
+
+mod commands;
+mod failure;
+mod options;
+mod output;
+mod session;
+mod show;
+mod terminal;
+
+use std::ffi::OsString;
+
+use clap::{Parser, Subcommand};
+use commands::*;
+use failure::Failure;
+
+const AFTER_HELP: &str = "\
+Examples:
+  hatchcal calibrate archive/ -o model.json --report model.html
+  hatchcal validate model.json other-days/ --time-constant 100
+  hatchcal propagate model.json --signal G:1C+2W --time-constant 100 --elevation 20
+
+Exit status: 0 done; 1 the input cannot be used; 2 wrong usage; 3 a negative verdict.";
+
+/// How large is the error of a carrier-smoothed GNSS range? Calibrates, validates and propagates its model.
+#[derive(Parser)]
+#[command(name = "hatchcal", version, after_help = AFTER_HELP, max_term_width = 120)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Calibrate(calibrate::Args),
+    Inspect(inspect::Args),
+    Validate(validate::Args),
+    Propagate(propagate::Args),
+    Smooth(smooth::Args),
+    Report(report::Args),
+    Compare(compare::Args),
+    Regenerate(regenerate::Args),
+    Network(network::Args),
+    Cmc(cmc::Args),
+    Export(export::Args),
+    Filter(filter::Args),
+    Simulate(simulate::Args),
+    Completions(completions::Args),
+    /// Print the JSON Schema of the model file
+    Schema,
+}
+
+/// Runs a command line, of which the first word is the program's name, and gives the exit status.
+pub fn run(words: impl IntoIterator<Item = OsString>) -> u8 {
+    let cli = Cli::parse_from(words);
+    output::remove_on_signals();
+    match run_command(cli.command) {
+        Ok(()) => 0,
+        Err(failure) => {
+            if !matches!(failure, Failure::Verdict) {
+                terminal::error(failure.message());
+            }
+            failure.exit_status()
+        }
+    }
+}
+
+fn run_command(command: Command) -> failure::Result {
+    match command {
+        Command::Calibrate(args) => calibrate::run(args),
+        Command::Inspect(args) => inspect::run(args),
+        Command::Validate(args) => validate::run(args),
+        Command::Propagate(args) => propagate::run(args),
+        Command::Smooth(args) => smooth::run(args),
+        Command::Report(args) => report::run(args),
+        Command::Compare(args) => compare::run(args),
+        Command::Regenerate(args) => regenerate::run(args),
+        Command::Network(args) => network::run(args),
+        Command::Cmc(args) => cmc::run(args),
+        Command::Export(args) => export::run(args),
+        Command::Filter(args) => filter::run(args),
+        Command::Simulate(args) => simulate::run(args),
+        Command::Completions(args) => completions::run(args),
+        Command::Schema => terminal::print(hatchcal_model::SCHEMA),
+    }
+}
