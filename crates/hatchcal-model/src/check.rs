@@ -1,8 +1,8 @@
 //! The rules that every value of a model must meet.
 
 use crate::{
-    Acquisition, Bin, BinIntervals, Bound, Error, FORMAT, FORMAT_VERSION, Interval, Lag, LineFit, Model, SignalModel,
-    SkyCell, Smoothed,
+    Acquisition, Bin, BinIntervals, Bound, Error, Evidence, FORMAT, FORMAT_VERSION, Interval, Lag, LineFit, Model,
+    SignalModel, SkyCell, Smoothed,
 };
 
 /// The values that a kind of field may take, both ends included.
@@ -65,6 +65,7 @@ impl SignalModel {
         DURATION.check_if_given("interval_s", self.interval_s)?;
         optional("acquisition", &self.acquisition, acquisition)?;
         optional("bound", &self.bound, bound)?;
+        optional("evidence", &self.evidence, evidence)?;
         noise_table(&self.bins)?;
         each("bins", &self.bins, |bin, _| edges(bin).and_then(|()| statistics(bin)))?;
         each("sky", &self.sky, |cell, _| sky_cell(cell))
@@ -181,6 +182,26 @@ fn bound(bound: &Bound) -> Result<(), Error> {
     DURATION.check("time_constant_s", bound.time_constant_s)?;
     bound.from_deg.map_or(Ok(()), |from_deg| ELEVATION.check("from_deg", from_deg))?;
     PROBABILITY.check("probability", bound.probability)
+}
+
+fn evidence(evidence: &Evidence) -> Result<(), Error> {
+    DURATION.check_if_given("interval_s", evidence.interval_s)?;
+    SIGMA.check_if_given("phase_sigma_m", evidence.phase_sigma_m)?;
+    PROBABILITY.check_if_given("confidence", evidence.confidence)?;
+    DURATION.check_if_given("block_s", evidence.block_s)?;
+    FACTOR.check_if_given("site_factor", evidence.site_factor)?;
+    each("time_constants", &evidence.time_constants, |shown, _| {
+        DURATION.check("time_constant_s", shown.time_constant_s)?;
+        NOT_NEGATIVE.check("observed_factor", shown.observed_factor)?;
+        NOT_NEGATIVE.check("factor", shown.factor)?;
+        NOT_NEGATIVE.check("supported_probability", shown.supported_probability)
+    })?;
+    optional("gbas", &evidence.gbas, |curve| {
+        SIGMA.check("a0_m", curve.a0_m)?;
+        NOT_NEGATIVE.check("a1_m", curve.a1_m)?;
+        NOT_NEGATIVE.check("theta0_deg", curve.theta0_deg)?;
+        NOT_NEGATIVE.check_if_given("margin", curve.margin)
+    })
 }
 
 fn sky_cell(cell: &SkyCell) -> Result<(), Error> {

@@ -16,8 +16,10 @@
 
 mod check;
 mod error;
+mod evidence;
 mod flag;
 mod lookup;
+mod loosened;
 mod noise;
 mod provenance;
 mod read;
@@ -25,6 +27,7 @@ mod text;
 mod write;
 
 pub use error::Error;
+pub use evidence::{Evidence, GbasCurve, Shown};
 pub use flag::Flag;
 pub use noise::*;
 pub use provenance::*;

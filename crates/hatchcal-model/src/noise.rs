@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Counts, Provenance, Station};
+use crate::{Counts, Evidence, Provenance, Station};
 
 /// A whole model file.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -44,6 +44,9 @@ pub struct SignalModel {
     /// Present when the sigmas were inflated to bound the tails.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub bound: Option<Bound>,
+    /// What that bound rests on.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub evidence: Option<Evidence>,
     /// The elevation bins, from low to high.
     pub bins: Vec<Bin>,
     /// The RMS of code minus carrier across the sky.

@@ -5,7 +5,7 @@ use std::{fs::File, io::Read, path::Path};
 use serde::de::DeserializeOwned;
 use serde_json::{Value, error::Category};
 
-use crate::{Error, Model, check, decode_text};
+use crate::{Error, Model, check, decode_text, loosened};
 
 /// A model of ten years of 15-minute files is about 50 MiB. The limit stops a wrong path from filling the memory.
 const MAX_FILE_MIB: u64 = 256;
@@ -29,8 +29,8 @@ impl Model {
         }
         // The version comes first, because a later format may give other fields another type or meaning.
         let document: Value = parse(&text)?;
-        check::format(document["format"].as_str(), document["format_version"].as_u64())?;
-        let model: Self = parse(&text)?;
+        check::format(document["format"].as_str(), loosened::whole_number(&document["format_version"]))?;
+        let model: Self = parse(&text).or_else(|error| parse_loosened(&document, error))?;
         model.check()?;
         Ok(model)
     }
@@ -53,6 +53,21 @@ fn parse<T: DeserializeOwned>(text: &str) -> Result<T, Error> {
     Ok(value)
 }
 
+/// A second try for a document that was refused with `error`, which stands unless loose types were its cause.
+fn parse_loosened(document: &Value, error: Error) -> Result<Model, Error> {
+    let is_of_type = ["invalid type", "invalid length"].iter().any(|cause| error.to_string().contains(cause));
+    let Some(tight) = loosened::tightened(document).filter(|_| is_of_type) else { return Err(error) };
+    serde_path_to_error::deserialize(tight).map_err(|error| {
+        let reported = error.inner().to_string();
+        let (cause, remedy) = type_mistake(&reported);
+        Error::invalid(error.path().to_string(), format!("cannot be read: {}\n  {remedy}", in_words(cause)))
+    })
+}
+
+fn in_words(cause: &str) -> String {
+    cause.replace("f64", "a number").replace("u64", "a whole number").replace("u32", "a whole number")
+}
+
 fn explain(text: &str, path: &str, error: &serde_json::Error) -> Error {
     let line = text.split('\n').nth(error.line().saturating_sub(1)).unwrap_or_default();
     let (before, after) = line.split_at(line.floor_char_boundary(error.column().saturating_sub(1)));
@@ -65,7 +80,7 @@ fn explain(text: &str, path: &str, error: &serde_json::Error) -> Error {
             syntax_mistake(before, after).unwrap_or((reported, "correct the JSON at this place or just before it"))
         }
     };
-    let cause = cause.replace("f64", "a number").replace("u64", "a whole number").replace("u32", "a whole number");
+    let cause = in_words(cause);
     // The path is "." at the top, and ends in "?" where the next key could not be read.
     let mut message = match path.trim_end_matches(['?', '.']) {
         "" => cause,
@@ -85,7 +100,7 @@ fn type_mistake(reported: &str) -> (&str, &'static str) {
     if wants_number && reported.starts_with("invalid type: string") {
         ("text in quotes where a number is needed", "write the number without quotes or unit, with a decimal point")
     } else if wants_number && reported.starts_with("invalid type: floating point") {
-        (reported, "write it without a decimal point")
+        (reported, "give a whole number")
     } else if reported.starts_with("missing field") {
         (reported, "add it to the object that ends here, or check its spelling")
     } else if reported.starts_with("duplicate field") {

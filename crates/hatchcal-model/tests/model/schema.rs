@@ -25,7 +25,12 @@ fn pointers(value: &Value, path: &str) -> Vec<String> {
 
 #[test]
 fn the_full_sample_has_every_field_of_the_types() {
-    let sources = [include_str!("../../src/noise.rs"), include_str!("../../src/provenance.rs")].concat();
+    let sources = [
+        include_str!("../../src/noise.rs"),
+        include_str!("../../src/provenance.rs"),
+        include_str!("../../src/evidence.rs"),
+    ]
+    .concat();
     let fields: BTreeSet<&str> = sources
         .lines()
         .filter_map(|line| Some(line.strip_prefix("    pub ")?.split_once(": ")?.0))
@@ -50,7 +55,8 @@ fn the_schema_accepts_a_full_and_a_minimal_model() {
 fn schema_and_loader_refuse_the_wrong_type_in_every_field() {
     let validator = jsonschema::validator_for(&schema()).unwrap();
     for pointer in pointers(&full_document(), "") {
-        let document = full_with(&pointer, json!(true));
+        let is_boolean = full_document().pointer(&pointer).unwrap().is_boolean();
+        let document = full_with(&pointer, if is_boolean { json!(1) } else { json!(true) });
         assert!(!validator.is_valid(&document), "{pointer}");
         assert!(load(&document.to_string()).is_err(), "{pointer}");
     }
@@ -79,6 +85,7 @@ fn schema_and_loader_agree_on_which_fields_are_required() {
             required += usize::from(!validator.is_valid(&document));
         }
     }
-    // Three of the file, two of the signal, six in each bin, three of the bound, two of the acquisition, one of the smoothed sigma.
-    assert_eq!(required, 3 + 2 + 2 * 6 + 3 + 2 + 1);
+    // Three of the file, two of the signal, six in each bin, three of the bound, two of the acquisition, one of the smoothed sigma,
+    // one of the evidence.
+    assert_eq!(required, 3 + 2 + 2 * 6 + 3 + 2 + 1 + 1);
 }

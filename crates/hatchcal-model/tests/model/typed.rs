@@ -1,6 +1,7 @@
 use hatchcal_model::{Model, decode_text};
+use serde_json::{Value, json};
 
-use crate::{MINIMAL, assert_says, load};
+use crate::{FULL, MINIMAL, assert_says, full_document, load};
 
 #[test]
 fn every_usual_encoding_gives_the_same_text() {
@@ -63,4 +64,32 @@ fn a_file_cut_anywhere_is_refused() {
     for length in 1..text.len() {
         assert_says(Model::from_slice(&text.as_bytes()[..length]), &["cut short"]);
     }
+}
+
+/// As MATLAB and Octave write it: lists of one without their brackets, and whole numbers with a decimal point.
+fn loosen(value: &mut Value) {
+    match value {
+        Value::Array(items) if items.len() == 1 => {
+            *value = items.remove(0);
+            loosen(value);
+        }
+        Value::Array(items) => items.iter_mut().for_each(loosen),
+        Value::Object(fields) => fields.values_mut().for_each(loosen),
+        Value::Number(number) => *value = json!(number.as_f64()),
+        _ => {}
+    }
+}
+
+#[test]
+fn a_model_that_has_passed_through_matlab_reads_the_same() {
+    let mut document = full_document();
+    loosen(&mut document);
+    assert!(document["signals"]["bins"][0]["gauss_markov"].is_object() && document["format_version"].is_f64());
+    document["signals"]["bins"][1]["line_fit"] = json!([]);
+    assert_eq!(load(&document.to_string()).unwrap(), load(FULL).unwrap());
+
+    document["signals"]["bins"][0]["samples"] = json!(1.5);
+    assert_says(load(&document.to_string()), &["signals[0].bins[0].samples", "a whole number"]);
+    document["format_version"] = json!(2.0);
+    assert_says(load(&document.to_string()), &["format_version 2 is newer"]);
 }
