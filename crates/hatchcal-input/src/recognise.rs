@@ -13,6 +13,9 @@ use crate::{
 /// How far a table's column names may stand below its title rows.
 const FIRST_LINES: usize = 30;
 
+/// So many of the other columns mark a table of code minus carrier.
+const TELLING_COLUMNS: usize = 4;
+
 /// Offset, magic bytes and name of the containers that are not read.
 const OTHER_ARCHIVES: &[(usize, &[u8], &str)] = &[
     (0, b"PK\x03\x04", "a zip archive inside another container"),
@@ -74,7 +77,7 @@ fn recognise_text(lines: &mut Lines<impl Read>) -> Result<Content, Box<Error>> {
         if starts_like_sp3 && index == 1 && line.starts_with(b"##") {
             return Ok(Content::PreciseOrbits);
         }
-        if names_cmc_column(line) {
+        if is_cmc_header(line) {
             return Ok(Content::Table);
         }
         let label = Record::parse(line).filter(|record| record.content.len() >= 60).map(|record| record.label);
@@ -116,11 +119,14 @@ fn check_header_ends(lines: &mut Lines<impl Read>) -> Content {
     Content::Observations
 }
 
-fn names_cmc_column(line: &[u8]) -> bool {
-    let is_separator = |byte: &u8| b",;\t|".contains(byte);
-    line.iter().any(is_separator)
-        && line.split(is_separator).any(|cell| {
-            let name = String::from_utf8_lossy(cell);
-            name.trim_matches(|c: char| c.is_whitespace() || "\"'#".contains(c)).eq_ignore_ascii_case("cmc_m")
-        })
+/// One misnamed column must not hide a table: its reader then names the column. The tables of `smooth` and `validate`
+/// share the other columns, and are told apart by their `sigma_m`.
+fn is_cmc_header(line: &[u8]) -> bool {
+    let letters =
+        |cell: &[u8]| cell.iter().filter(|byte| byte.is_ascii_alphanumeric()).map(u8::to_ascii_lowercase).collect();
+    let names: Vec<Vec<u8>> = line.split(|byte| b",;\t|".contains(byte)).map(letters).collect();
+    let has = |name: &str| names.contains(&letters(name.as_bytes()));
+    let others =
+        ["gps_time", "satellite", "signal", "arc", "elevation_deg"].into_iter().filter(|name| has(name)).count();
+    (names.len() > 1 && has("cmc_m")) || (others >= TELLING_COLUMNS && !has("sigma_m"))
 }

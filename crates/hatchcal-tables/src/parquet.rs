@@ -16,14 +16,16 @@ use polars_buffer::Buffer;
 use polars_parquet::parquet::page::CompressedPage;
 use polars_parquet::read::{
     BasicDecompressor, PageReader, RowGroupMetadata, column_iter_to_arrays, read_metadata,
-    schema::parquet_to_arrow_schema,
+    schema::{FileMetadata, infer_schema, parquet_to_arrow_schema},
 };
 
 use crate::{
     cell::Cell,
+    error::quoted,
     header::{self, Wanted},
 };
 
+const UTC_NAMES: [&str; 8] = ["UTC", "Z", "Zulu", "Universal", "GMT", "+00:00", "+0000", "+00"];
 const MAGIC: &[u8] = b"PAR1";
 /// A few bytes can stand for billions of equal rows. A day of 40 satellites at 50 Hz has 173 million.
 const MAX_ROWS: usize = 500_000_000;
@@ -49,6 +51,7 @@ pub(crate) fn for_each_row<const N: usize>(
     let schema = guarded(|| Ok(parquet_to_arrow_schema(metadata.schema().fields())))?;
     let fields: Vec<&Field> = schema.iter_values().collect();
     let positions = header::locate(wanted, &fields.iter().map(|field| field.name.to_string()).collect::<Vec<_>>())?;
+    positions.iter().flatten().try_for_each(|&index| check_time_zone(&metadata, fields[index]))?;
     let (bytes, mut row) = (Buffer::from(bytes), 0);
     for group in metadata.row_groups.iter().filter(|group| group.num_rows() > 0) {
         let arrays = positions
@@ -64,6 +67,24 @@ pub(crate) fn for_each_row<const N: usize>(
         }
     }
     Ok(())
+}
+
+/// Parquet stores a time with a zone as its reading in UTC, which is not the reading that the user saw. So, as in CSV,
+/// only a mark for UTC is accepted. The zone's name is among the writer's hints.
+fn check_time_zone(metadata: &FileMetadata, field: &Field) -> Result<(), String> {
+    if !matches!(field.dtype, Type::Timestamp(_, Some(_))) {
+        return Ok(());
+    }
+    let hinted = guarded(|| infer_schema(metadata).map_err(damaged))?;
+    let is_utc = |zone: &str| UTC_NAMES.iter().any(|name| zone.trim_start_matches("Etc/").eq_ignore_ascii_case(name));
+    match hinted.get(&field.name).map(|hinted| &hinted.dtype) {
+        Some(Type::Timestamp(_, Some(zone))) if !is_utc(zone) => Err(format!(
+            "the column {} has the time zone {}\n  it must be GPS time, without a time zone",
+            quoted(&field.name),
+            quoted(zone)
+        )),
+        _ => Ok(()),
+    }
 }
 
 /// One column of a row group, in a type that [`cells`] knows.

@@ -46,6 +46,7 @@ fn files_are_sorted_by_content_whatever_their_names() {
         ("f.rnx", &gzip(SP3)),
         ("g.bin", b"PAR1\x15\x04"),
         ("h.txt", &utf16),
+        ("i.csv", b"gps_time,satellite,signal,arc,elevation_deg,residual\n"),
         ("met.24o", rinex_of("METEOROLOGICAL DATA").as_bytes()),
         (
             "clock.24o",
@@ -58,7 +59,7 @@ fn files_are_sorted_by_content_whatever_their_names() {
     assert_eq!(labels(&found.observations), ["a.sp3", "b.GZ", "c"]);
     assert_eq!(labels(&found.navigation), ["d.obs", "e.obs"]);
     assert_eq!(labels(&found.precise_orbits), ["f.rnx"]);
-    assert_eq!(labels(&found.tables), ["g.bin", "h.txt"]);
+    assert_eq!(labels(&found.tables), ["g.bin", "h.txt", "i.csv"]);
     let skipped: Vec<_> = found.skipped.iter().map(|s| (s.label.as_str(), &s.reason[..5], s.damaged)).collect();
     let reasons = [("clock.24o", "clock"), ("met.24o", "meteo"), ("no-lines.bin", "not o"), ("notes.csv", "not o")];
     assert_eq!(skipped[..4], reasons.map(|(label, reason)| (label, reason, false)));

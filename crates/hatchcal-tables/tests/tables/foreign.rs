@@ -107,3 +107,12 @@ fn a_negative_count_in_a_page_header_is_refused_before_memory_is_reserved() {
     bytes[at + 2] = 7;
     assert_says(read_cmc(bytes, "table"), "a page claims more values than there are rows");
 }
+
+#[test]
+fn a_time_with_a_zone_other_than_utc_is_refused_as_in_csv() {
+    for zone in ["Europe/Zurich", "+02:00"] {
+        let column = times(1000, Type::Timestamp(TimeUnit::Millisecond, Some(zone.into())));
+        let read = read_cmc(parquet(0, column, CompressionOptions::Snappy), "table");
+        assert_says(read, &format!("\"gps_time\" has the time zone \"{zone}\""));
+    }
+}
