@@ -5,6 +5,7 @@ use hatchcal_gnss::{GpsTime, SPEED_OF_LIGHT_M_S, Satellite};
 use crate::{
     Gap, Scenario, Slip, Truth,
     constellation::{Orbit, frequencies_hz},
+    effects::EffectSource,
     ionosphere::{DELAY_M_HZ2_PER_TECU, ElectronContent},
     noise::NoiseSource,
     random::{Purpose, Stream},
@@ -19,12 +20,14 @@ pub(crate) struct Sample {
     pub code_m: [f64; 2],
     pub phase_cycles: [f64; 2],
     pub lost_lock: [bool; 2],
+    pub cn0_dbhz: [f64; 2],
 }
 
 pub(crate) struct Channel<'a> {
     scenario: &'a Scenario,
     orbit: &'a Orbit,
     noise: NoiseSource<'a>,
+    effects: EffectSource<'a>,
     electrons: ElectronContent<'a>,
     pass_stream: Stream,
     slip_stream: Stream,
@@ -42,6 +45,7 @@ impl<'a> Channel<'a> {
             scenario,
             orbit,
             noise: NoiseSource::new(scenario, orbit.satellite),
+            effects: EffectSource::new(scenario, orbit.satellite),
             electrons: ElectronContent::new(scenario, orbit.satellite),
             pass_stream: stream(Purpose::Pass),
             slip_stream: stream(Purpose::Slips),
@@ -61,20 +65,27 @@ impl<'a> Channel<'a> {
             truth.passes += 1;
             self.ambiguity_cycles = self.pass_stream.normal_pair().map(|n| (n * AMBIGUITY_SIGMA_CYCLES).round());
             self.noise.start_pass(&mut self.pass_stream);
+            self.effects.start_pass(epoch.time);
             self.gap_countdown = 0;
         }
-        // The noise runs on through a gap, so that it is the same with and without gaps.
-        let errors = self.noise.step(epoch.time, sight.elevation_deg);
+        let is_in_gap = was_in_view && self.is_in_gap(epoch.time, truth);
         let mut lost_lock = [false; 2];
-        if was_in_view {
-            if self.is_in_gap(epoch.time, truth) {
-                return None;
+        if was_in_view
+            && !is_in_gap
+            && let Some(slip) = self.draw_slip(epoch.time, sight.elevation_deg)
+        {
+            self.ambiguity_cycles = [0, 1].map(|band| self.ambiguity_cycles[band] + f64::from(slip.cycles[band]));
+            lost_lock = slip.cycles.map(|cycles| slip.flagged && cycles != 0);
+            if slip.flagged {
+                self.effects.acquire(epoch.time);
             }
-            if let Some(slip) = self.draw_slip(epoch.time, sight.elevation_deg) {
-                self.ambiguity_cycles = [0, 1].map(|band| self.ambiguity_cycles[band] + f64::from(slip.cycles[band]));
-                lost_lock = slip.cycles.map(|cycles| slip.flagged && cycles != 0);
-                truth.slips.push(slip);
-            }
+            truth.slips.push(slip);
+        }
+        // The noise runs on through a gap, so that it is the same with and without gaps.
+        let effects = self.effects.step(epoch.time, &sight);
+        let errors = self.noise.step(epoch.time, &sight, &effects);
+        if is_in_gap {
+            return None;
         }
         truth.samples += 1;
 
@@ -87,7 +98,7 @@ impl<'a> Channel<'a> {
             let phase_m = sight.range_m - delay_m[band] + errors.phase_m[band];
             phase_m * frequencies_hz[band] / SPEED_OF_LIGHT_M_S + self.ambiguity_cycles[band]
         });
-        Some(Sample { satellite, code_m, phase_cycles, lost_lock })
+        Some(Sample { satellite, code_m, phase_cycles, lost_lock, cn0_dbhz: effects.cn0_dbhz })
     }
 
     fn is_in_gap(&mut self, time: GpsTime, truth: &mut Truth) -> bool {

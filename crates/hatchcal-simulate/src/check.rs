@@ -4,11 +4,16 @@ use std::{fmt::Debug, ops::RangeInclusive};
 
 use hatchcal_gnss::Constellation;
 
-use crate::{AntennaChange, Error, ErrorModel, Scenario, schedule, station::Station};
+use crate::{
+    AntennaChange, Error, ErrorModel, Reflectors, Satellites, Scenario, SignalStrength, constellation, schedule,
+    station::Station,
+};
 
 const SIGMA_M: RangeInclusive<f64> = 0.0..=100.0;
 const FACTOR: RangeInclusive<f64> = 0.0..=20.0;
 const RATE_PER_HOUR: RangeInclusive<f64> = 0.0..=360.0;
+const CORRELATION_TIME_S: RangeInclusive<f64> = 0.001..=1e6;
+const OFFSET_DB: RangeInclusive<f64> = -30.0..=30.0;
 const MOST_CYCLES: u32 = 100_000;
 
 /// The station of a scenario that can be simulated.
@@ -27,6 +32,7 @@ pub(crate) fn check(scenario: &Scenario) -> Result<Station, Error> {
     within("ionosphere.peak_tecu", scenario.ionosphere.peak_tecu, 0.0..=500.0)?;
     within("ionosphere.roti_tecu_min", scenario.ionosphere.roti_tecu_min, 0.0..=20.0)?;
     check_events(scenario)?;
+    check_site(scenario)?;
     scenario.antenna_change.iter().try_for_each(|change| check_change(scenario, change))?;
     Station::new(scenario.position_m).ok_or_else(|| {
         refusal("position_m", scenario.position_m, "Earth-fixed X, Y and Z in metres, within 10 km of the ellipsoid")
@@ -52,7 +58,7 @@ fn check_errors(error: &ErrorModel) -> Result<(), Error> {
     within("error.elevation_scale_deg", error.elevation_scale_deg, 0.1..=1_000.0)?;
     error.gauss_markov.iter().try_for_each(|part| {
         within("error.gauss_markov.sigma_m", part.sigma_m, SIGMA_M)?;
-        within("error.gauss_markov.correlation_time_s", part.correlation_time_s, 0.001..=1e6)
+        within("error.gauss_markov.correlation_time_s", part.correlation_time_s, CORRELATION_TIME_S)
     })
 }
 
@@ -66,6 +72,66 @@ fn check_events(Scenario { slips, gaps, .. }: &Scenario) -> Result<(), Error> {
     within("gaps.rate_per_satellite_hour", gaps.rate_per_satellite_hour, RATE_PER_HOUR)?;
     require(!gaps.lengths_s.is_empty(), "gaps.lengths_s", &gaps.lengths_s, "one or more lengths")?;
     gaps.lengths_s.iter().try_for_each(|&length_s| within("gaps.lengths_s", length_s, 0.01..=86_400.0))
+}
+
+fn check_site(scenario: &Scenario) -> Result<(), Error> {
+    check_strength(&scenario.signal_strength)?;
+    for sector in &scenario.obstructions {
+        let [from_deg, to_deg] = sector.azimuth_deg;
+        let is_sector = from_deg != to_deg && (0.0..360.0).contains(&from_deg) && (0.0..=360.0).contains(&to_deg);
+        require(is_sector, "obstructions.azimuth_deg", sector.azimuth_deg, "two different azimuths from 0 to 360")?;
+        within("obstructions.below_deg", sector.below_deg, 0.0..=90.0)?;
+        within("obstructions.factor", sector.factor, FACTOR)?;
+        within("obstructions.loss_db", sector.loss_db, OFFSET_DB)?;
+    }
+    let overlapped: f64 = scenario.obstructions.iter().map(|sector| sector.factor.max(1.0)).product();
+    require(overlapped <= 1e4, "obstructions", overlapped, "factors whose product is at most 10000")?;
+    check_satellites(scenario)?;
+    within("acquisition.gain", scenario.acquisition.gain, FACTOR)?;
+    within("acquisition.time_s", scenario.acquisition.time_s, CORRELATION_TIME_S)?;
+    within("tails.kurtosis", scenario.tails.kurtosis, 3.0..=100.0)?;
+    within("tails.time_s", scenario.tails.time_s, CORRELATION_TIME_S)?;
+    check_reflectors(&scenario.reflectors)
+}
+
+fn check_strength(strength: &SignalStrength) -> Result<(), Error> {
+    strength.zenith_dbhz.iter().try_for_each(|&dbhz| within("signal_strength.zenith_dbhz", dbhz, 20.0..=60.0))?;
+    within("signal_strength.horizon_loss_db", strength.horizon_loss_db, 0.0..=30.0)?;
+    within("signal_strength.fade_sigma_db", strength.fade_sigma_db, 0.0..=10.0)?;
+    within("signal_strength.fade_time_s", strength.fade_time_s, CORRELATION_TIME_S)?;
+    within("signal_strength.offset_db", strength.offset_db, OFFSET_DB)
+}
+
+fn check_satellites(scenario: &Scenario) -> Result<(), Error> {
+    let Satellites { factors, offsets_db } = &scenario.satellites;
+    let orbits = constellation::nominal(Constellation::ALL, scenario.start);
+    for (name, values, range) in
+        [("satellites.factors", factors, FACTOR), ("satellites.offsets_db", offsets_db, OFFSET_DB)]
+    {
+        for (satellite, &value) in values {
+            let exists = orbits.iter().any(|orbit| orbit.satellite == *satellite);
+            require(exists, name, format_args!("{satellite}"), "satellites from G01 to G30 and from E01 to E24")?;
+            within(name, value, range.clone())?;
+        }
+    }
+    Ok(())
+}
+
+fn check_reflectors(reflectors: &Reflectors) -> Result<(), Error> {
+    within("reflectors.share", reflectors.share, 0.0..=1.0)?;
+    within("reflectors.count", reflectors.count, 1..=100)?;
+    let [nearest_m, farthest_m] = reflectors.distance_m;
+    let in_order = 0.1 <= nearest_m && nearest_m <= farthest_m && farthest_m <= 100.0;
+    require(
+        in_order,
+        "reflectors.distance_m",
+        reflectors.distance_m,
+        "two distances from 0.1 to 100, the nearer first",
+    )?;
+    reflectors.moved_count.iter().try_for_each(|&count| {
+        require(reflectors.moved_at.is_some(), "reflectors.moved_count", count, "`moved_at` beside it")?;
+        within("reflectors.moved_count", count, 1..=reflectors.count)
+    })
 }
 
 fn check_change(scenario: &Scenario, change: &AntennaChange) -> Result<(), Error> {

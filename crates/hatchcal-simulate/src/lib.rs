@@ -19,6 +19,7 @@
 mod channel;
 mod check;
 mod constellation;
+mod effects;
 mod header;
 mod ionosphere;
 mod navigation;
@@ -26,8 +27,10 @@ mod noise;
 mod observations;
 mod output;
 mod random;
+mod reflectors;
 mod scenario;
 mod schedule;
+mod site;
 mod station;
 
 use std::path::{Path, PathBuf};
@@ -35,6 +38,7 @@ use std::path::{Path, PathBuf};
 use hatchcal_gnss::{GpsTime, Satellite};
 
 pub use scenario::{AntennaChange, ErrorModel, Gaps, GaussMarkov, Ionosphere, Noise, Scenario, Slips};
+pub use site::{Acquisition, Obstruction, Reflectors, Satellites, SignalStrength, Tails};
 
 type Vector = nalgebra::Vector3<f64>;
 

@@ -4,24 +4,23 @@ use hatchcal_gnss::{GpsTime, Satellite};
 
 use crate::{
     Scenario,
-    random::{Purpose, Stream},
+    constellation::frequencies_hz,
+    effects::Effects,
+    random::{Process, Purpose, Stream},
+    reflectors::Pattern,
+    station::Sight,
 };
-
-/// A Gauss-Markov process of unit variance on each code.
-struct Process {
-    sigma_m: f64,
-    memory: f64,
-    innovation: f64,
-    states: [f64; 2],
-    stream: Stream,
-}
 
 pub(crate) struct NoiseSource<'a> {
     scenario: &'a Scenario,
     code_share: f64,
+    frequencies_hz: [f64; 2],
     white: Stream,
+    /// One for each Gauss-Markov part.
     processes: Vec<Process>,
     floor_m: [f64; 2],
+    pattern: Pattern,
+    repeating_sigma_m: f64,
 }
 
 pub(crate) struct Errors {
@@ -31,52 +30,50 @@ pub(crate) struct Errors {
 
 impl<'a> NoiseSource<'a> {
     pub fn new(scenario: &'a Scenario, satellite: Satellite) -> Self {
-        let processes = scenario.error.gauss_markov.iter().enumerate().map(|(index, part)| {
-            let memory = (-scenario.interval_s / part.correlation_time_s).exp();
+        let model = &scenario.error;
+        let processes = model.gauss_markov.iter().enumerate().map(|(index, part)| {
             let stream = Stream::new(scenario, satellite, Purpose::GaussMarkov, index);
-            Process {
-                sigma_m: part.sigma_m,
-                memory,
-                innovation: (1.0 - memory * memory).sqrt(),
-                states: [0.0; 2],
-                stream,
-            }
+            Process::new(stream, scenario.interval_s, part.correlation_time_s)
         });
+        let sigma_m = model.gauss_markov.iter().fold(model.sigma_white_m, |sum_m, part| sum_m.hypot(part.sigma_m));
         Self {
             scenario,
             code_share: Scenario::single_code_share(satellite.constellation()),
+            frequencies_hz: frequencies_hz(satellite.constellation()),
             white: Stream::new(scenario, satellite, Purpose::White, 0),
             processes: processes.collect(),
             floor_m: [0.0; 2],
+            pattern: Pattern::new(&scenario.reflectors),
+            repeating_sigma_m: sigma_m * scenario.reflectors.share.sqrt(),
         }
     }
 
     /// Starts every process in its steady state.
     pub fn start_pass(&mut self, pass: &mut Stream) {
         self.floor_m = pass.normal_pair().map(|normal| normal * self.scenario.error.sigma_floor_m);
-        for process in &mut self.processes {
-            process.states = process.stream.normal_pair();
-        }
+        self.processes.iter_mut().for_each(Process::restart);
     }
 
     /// Moves on by one interval.
-    pub fn step(&mut self, time: GpsTime, elevation_deg: f64) -> Errors {
+    pub fn step(&mut self, time: GpsTime, sight: &Sight, effects: &Effects) -> Errors {
         let model = &self.scenario.error;
-        let factor = model.elevation_factor(elevation_deg);
+        let factor = model.elevation_factor(sight.elevation_deg);
         let change = self.scenario.antenna_change.as_ref().filter(|change| time >= change.time);
         let (white_factor, correlated_factor) = change.map_or((1.0, 1.0), |c| (c.white_factor, c.gauss_markov_factor));
 
-        let mut code_m = self.white.normal_pair().map(|normal| normal * model.sigma_white_m * white_factor);
-        for process in &mut self.processes {
-            let normals = process.stream.normal_pair();
-            for ((state, normal), code_m) in process.states.iter_mut().zip(normals).zip(&mut code_m) {
-                *state = process.memory * *state + process.innovation * normal;
-                *code_m += *state * process.sigma_m * correlated_factor;
+        let mut random_m = self.white.normal_pair().map(|normal| normal * model.sigma_white_m * white_factor);
+        for (process, part) in self.processes.iter_mut().zip(&model.gauss_markov) {
+            for (random_m, state) in random_m.iter_mut().zip(process.step()) {
+                *random_m += state * part.sigma_m * correlated_factor;
             }
         }
-        Errors {
-            code_m: [0, 1].map(|band| (code_m[band] * factor + self.floor_m[band]) * self.code_share),
-            phase_m: self.white.normal_pair().map(|normal| normal * model.sigma_phase_m * factor),
-        }
+        let random_share = (1.0 - self.scenario.reflectors.share).sqrt();
+        let code_m = [0, 1].map(|band| {
+            let random_m = random_m[band] * random_share * effects.random_factor[band];
+            let pattern = self.pattern.at(time, sight.direction, self.frequencies_hz[band]);
+            let repeating_m = pattern * self.repeating_sigma_m * correlated_factor;
+            ((random_m + repeating_m) * effects.direction_factor * factor + self.floor_m[band]) * self.code_share
+        });
+        Errors { code_m, phase_m: self.white.normal_pair().map(|normal| normal * model.sigma_phase_m * factor) }
     }
 }

@@ -37,7 +37,7 @@ pub(crate) fn write(
         text.clear();
         let mut count = 0;
         for sample in channels.iter_mut().filter_map(|channel| channel.observe(&epoch, truth)) {
-            push_sample(&mut text, &sample, bands(scenario));
+            push_sample(&mut text, &sample, scenario);
             count += 1;
         }
         if count > 0 {
@@ -67,8 +67,14 @@ fn write_header(out: &mut dyn Write, scenario: &Scenario, day: &Day) -> Result<(
     let trackings =
         |system| ["1C", if system == Constellation::Galileo { "5Q" } else { "2W" }].into_iter().take(bands(scenario));
     for system in header::systems(scenario) {
-        let types: String = trackings(system).map(|name| format!(" C{name} L{name}")).collect();
-        line(out, &format!("{}{:5}{types}", system.letter(), 2 * bands(scenario)), "SYS / # / OBS TYPES")?;
+        let mut types: Vec<_> = trackings(system).flat_map(|name| [format!("C{name}"), format!("L{name}")]).collect();
+        if scenario.signal_strength.written {
+            types.extend(trackings(system).map(|name| format!("S{name}")));
+        }
+        line(out, &format!("{}{:5} {}", system.letter(), types.len(), types.join(" ")), "SYS / # / OBS TYPES")?;
+    }
+    if scenario.signal_strength.written {
+        line(out, "DBHZ", "SIGNAL STRENGTH UNIT")?;
     }
     for system in header::systems(scenario) {
         for name in trackings(system) {
@@ -97,14 +103,20 @@ fn write_epoch_line(out: &mut dyn Write, time: GpsTime, flag: u8, count: usize) 
     writeln!(out, "> {year} {month:02} {day:02} {hour:02} {minute:02}{second:3}.{fraction:07}  {flag}{count:3}")
 }
 
-fn push_sample(text: &mut Vec<u8>, sample: &Sample, bands: usize) {
+fn push_sample(text: &mut Vec<u8>, sample: &Sample, scenario: &Scenario) {
     let number = sample.satellite.number();
     text.extend([sample.satellite.constellation().letter() as u8, b'0' + number / 10, b'0' + number % 10]);
-    for band in 0..bands {
+    for band in 0..bands(scenario) {
         text.extend(fixed_point(sample.code_m[band]));
         text.extend(b"  ");
         text.extend(fixed_point(sample.phase_cycles[band]));
         text.extend(if sample.lost_lock[band] { b"1 " } else { b"  " });
+    }
+    if scenario.signal_strength.written {
+        for &cn0_dbhz in &sample.cn0_dbhz[..bands(scenario)] {
+            text.extend(fixed_point(cn0_dbhz));
+            text.extend(b"  ");
+        }
     }
     text.truncate(text.trim_ascii_end().len());
     text.push(b'\n');

@@ -16,6 +16,9 @@ pub(crate) enum Purpose {
     Ionosphere,
     /// One stream for each component.
     GaussMarkov,
+    // New purposes go last: their numbers are part of the seed.
+    Fades,
+    Spells,
 }
 
 pub(crate) struct Stream(Xoshiro256PlusPlus);
@@ -25,6 +28,10 @@ impl Stream {
         // With the start in the seed, another day is never the same noise again.
         let keys =
             [scenario.seed, scenario.start.nanos() as u64, satellite.index() as u64, purpose as u64, component as u64];
+        Self::from_keys(&keys)
+    }
+
+    pub fn from_keys(keys: &[u64]) -> Self {
         let seed = keys.iter().fold(0, |seed, key| SplitMix64::seed_from_u64(seed ^ key).next_u64());
         Self(Xoshiro256PlusPlus::seed_from_u64(seed))
     }
@@ -46,5 +53,32 @@ impl Stream {
 
     pub fn pick<T: Copy>(&mut self, choices: &[T]) -> Option<T> {
         choices.get((self.uniform() * choices.len() as f64) as usize).copied()
+    }
+}
+
+/// A Gauss-Markov process of unit variance for each of the two frequencies.
+pub(crate) struct Process {
+    memory: f64,
+    innovation: f64,
+    states: [f64; 2],
+    stream: Stream,
+}
+
+impl Process {
+    pub fn new(stream: Stream, interval_s: f64, correlation_time_s: f64) -> Self {
+        let memory = (-interval_s / correlation_time_s).exp();
+        Self { memory, innovation: (1.0 - memory * memory).sqrt(), states: [0.0; 2], stream }
+    }
+
+    /// Draws from the steady state.
+    pub fn restart(&mut self) {
+        self.states = self.stream.normal_pair();
+    }
+
+    /// Moves on by one interval.
+    pub fn step(&mut self) -> [f64; 2] {
+        let normals = self.stream.normal_pair();
+        self.states = [0, 1].map(|band| self.memory * self.states[band] + self.innovation * normals[band]);
+        self.states
     }
 }

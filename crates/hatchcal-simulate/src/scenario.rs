@@ -3,7 +3,7 @@
 use hatchcal_gnss::{Constellation, GpsTime};
 use serde::{Deserialize, Serialize};
 
-use crate::constellation::frequencies_hz;
+use crate::{Acquisition, Obstruction, Reflectors, Satellites, SignalStrength, Tails, constellation::frequencies_hz};
 
 /// 2025-03-03.
 const DEFAULT_START: GpsTime = GpsTime::from_nanos(16_493 * 86_400 * 1_000_000_000);
@@ -40,7 +40,7 @@ pub struct Scenario {
     pub constellations: Vec<Constellation>,
     /// Whether the files are compressed.
     pub gzip: bool,
-    /// Whether only `C1C` and `L1C` are written.
+    /// Whether only the first frequency is written.
     pub single_frequency: bool,
     /// The errors of code and phase.
     pub error: ErrorModel,
@@ -52,6 +52,18 @@ pub struct Scenario {
     pub gaps: Gaps,
     /// A new antenna from some time on.
     pub antenna_change: Option<AntennaChange>,
+    /// The C/N0, and the fades that the noise follows.
+    pub signal_strength: SignalStrength,
+    /// Sectors of the sky with larger errors. Where they overlap, their factors multiply.
+    pub obstructions: Vec<Obstruction>,
+    /// Unequal satellites.
+    pub satellites: Satellites,
+    /// A transient after each acquisition.
+    pub acquisition: Acquisition,
+    /// Heavy tails.
+    pub tails: Tails,
+    /// Multipath that repeats with direction.
+    pub reflectors: Reflectors,
 }
 
 impl Default for Scenario {
@@ -77,12 +89,18 @@ impl Default for Scenario {
             slips: Slips::default(),
             gaps: Gaps::default(),
             antenna_change: None,
+            signal_strength: SignalStrength::default(),
+            obstructions: Vec::new(),
+            satellites: Satellites::default(),
+            acquisition: Acquisition::default(),
+            tails: Tails::default(),
+            reflectors: Reflectors::default(),
         }
     }
 }
 
 impl Scenario {
-    /// The true error of the ionosphere-free code at an elevation, before any antenna change.
+    /// The true error of the ionosphere-free code at an elevation, before any antenna change or effect of the site.
     pub fn noise_at(&self, elevation_deg: f64) -> Noise {
         let factor = self.error.elevation_factor(elevation_deg);
         let scale = |part: &GaussMarkov| GaussMarkov { sigma_m: part.sigma_m * factor, ..*part };
@@ -232,7 +250,7 @@ pub struct AntennaChange {
     /// Multiplies the white sigma of the code.
     #[serde(default = "unchanged")]
     pub white_factor: f64,
-    /// Multiplies every Gauss-Markov sigma.
+    /// Multiplies every Gauss-Markov sigma, and the multipath of the reflectors.
     #[serde(default = "unchanged")]
     pub gauss_markov_factor: f64,
 }

@@ -231,7 +231,7 @@ fn a_signal_that_stops_early_is_warned_of() {
 #[test]
 fn a_signal_that_an_event_record_adds_is_offered() {
     let station = Station::edited(&short(), |rinex| {
-        let types = rinex.header.lines().find(|line| line.starts_with("E    4")).unwrap().to_owned();
+        let types = rinex.header.lines().find(|line| line.starts_with("E    6")).unwrap().to_owned();
         rinex.header = rinex.header.replace(&format!("{types}\n"), "");
         rinex.epochs[..120].iter_mut().for_each(|epoch| epoch.satellites.retain(|line| line.starts_with('G')));
         rinex.epochs.insert(120, Epoch { time: rinex.epochs[120].time, flag: 4, satellites: vec![types] });

@@ -124,8 +124,8 @@ fn an_interval_that_the_data_cannot_give_is_refused() {
 fn glonass(header_line: &str) -> Station {
     let station = Station::edited(&short(), |rinex| {
         let name = rinex.steady_satellite();
-        rinex.header = rinex.header.replace("E    4 C1C L1C C5Q L5Q", "R    4 C1C L1C C2C L2C");
-        rinex.header = rinex.header.replacen("G    4", &format!("{header_line:60}GLONASS SLOT / FRQ #\nG    4"), 1);
+        rinex.header = rinex.header.replace("E    6 C1C L1C C5Q L5Q S1C S5Q", "R    6 C1C L1C C2C L2C S1C S2C");
+        rinex.header = rinex.header.replacen("G    6", &format!("{header_line:60}GLONASS SLOT / FRQ #\nG    6"), 1);
         rinex.epochs.iter_mut().for_each(|epoch| epoch.satellites.retain(|line| line.starts_with('G')));
         for epoch in &mut rinex.epochs[240..480] {
             let mut line =

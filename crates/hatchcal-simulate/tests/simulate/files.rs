@@ -60,7 +60,11 @@ fn names_follow_marker_rate_and_constellation_and_stay_in_the_folder() {
 
 #[test]
 fn single_frequency_files_hold_the_first_frequency_unchanged() {
-    let (dual, single) = (run(|_| {}), run(|s| s.single_frequency = true));
+    let (dual, single) = (
+        run(|s| s.signal_strength.written = false),
+        run(|s| (s.single_frequency, s.signal_strength.written) = (true, false)),
+    );
+    assert!(run(|s| s.single_frequency = true).texts[0].contains("G    3 C1C L1C S1C   "));
     assert!(single.texts[0].contains("G    2 C1C L1C   ") && !single.texts[0].contains("L2W"));
     let first_only = |row: &Row| Row { code_m: [row.code_m[0], 0.0], cycles: [row.cycles[0], 0.0], ..*row };
     assert!(dual.arcs().flatten().map(first_only).eq(single.arcs().flatten().copied()));

@@ -5,4 +5,5 @@ mod events;
 mod files;
 mod reader;
 mod settings;
+mod site;
 mod statistics;

@@ -10,6 +10,8 @@ use hatchcal_simulate::{Scenario, Truth, simulate};
 pub struct Row {
     pub time: GpsTime,
     pub elevation_deg: f64,
+    pub azimuth_deg: f64,
+    pub cn0_dbhz: [f64; 2],
     pub hz: [f64; 2],
     pub code_m: [f64; 2],
     pub cycles: [f64; 2],
@@ -92,6 +94,8 @@ impl Run {
                 self.rows.entry(satellite).or_default().push(Row {
                     time,
                     elevation_deg: direction.elevation_deg.into(),
+                    azimuth_deg: direction.azimuth_deg.into(),
+                    cn0_dbhz: [value(4), value(5)],
                     hz: [1575.42e6, if satellite.constellation() == Constellation::Gps { 1227.6e6 } else { 1176.45e6 }],
                     code_m: [value(0), value(2)],
                     cycles: [value(1), value(3)],

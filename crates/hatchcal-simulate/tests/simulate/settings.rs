@@ -1,6 +1,6 @@
 //! The settings file, and the refusal of bad settings.
 
-use hatchcal_simulate::{AntennaChange, Error, Scenario, simulate};
+use hatchcal_simulate::{AntennaChange, Error, Obstruction, Scenario, simulate};
 
 fn settings_file() -> String {
     std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../../configs/simulation.toml")).unwrap()
@@ -16,6 +16,8 @@ fn the_settings_file_names_every_setting_at_its_default() {
     let all: Vec<&str> = text.lines().map(|line| line.trim_start_matches("# ")).filter(is_setting).collect();
     expected.hours = Some(2.0);
     expected.antenna_change = Some(AntennaChange::at("2025-03-04T12:00:00".parse().unwrap()));
+    expected.obstructions.push(Obstruction::new([60.0, 120.0], 40.0, 2.5));
+    (expected.reflectors.moved_at, expected.reflectors.moved_count) = ("2025-03-05T00:00:00".parse().ok(), Some(12));
     assert_eq!(all.join("\n").parse::<toml::Table>().unwrap(), toml::Table::try_from(expected).unwrap());
 }
 
@@ -51,6 +53,15 @@ fn a_bad_setting_is_refused_by_name_before_anything_is_written() {
         "slips.cycles = [[-2147483648, 1]]",
         "slips.flagged_share = 50",
         "gaps.lengths_s = []",
+        "signal_strength.fade_sigma_db = -1",
+        "obstructions = [{ azimuth_deg = [10, 10], below_deg = 30, factor = 2 }]",
+        "satellites.factors = { G31 = 2 }",
+        "satellites.offsets_db = { E01 = nan }",
+        "acquisition.time_s = 0",
+        "tails.kurtosis = 2",
+        "reflectors.share = 80",
+        "reflectors.distance_m = [3, 1]",
+        "reflectors.moved_count = 1",
         "antenna_change.time = '2025-03-06'",
     ] {
         let error = simulate(&toml::from_str(text).unwrap(), folder.path()).unwrap_err();
