@@ -20,7 +20,14 @@ fn the_shipped_station_calibrates_to_its_simulated_truth() {
     let model = desk.json("model.json");
     for bin in items(&model["signals"]).iter().flat_map(|signal| items(&signal["bins"])) {
         let factor = 1.0 + 2.0 * (-number(&bin["elevation_deg"]) / 15.0).exp();
-        assert_near(number(&bin["total_variance_m2"]).sqrt(), factor * 0.35_f64.hypot(0.35), 0.06);
+        // Of the variance 30 % repeats. The rest grows by 1.18 with the fades and by 1.085 with the noisy satellites.
+        let open_sky_m = factor * 0.35_f64.hypot(0.35) * (0.3 + 0.7 * 1.18 * 1.085_f64).sqrt();
+        let sigma_m = number(&bin["total_variance_m2"]).sqrt();
+        if number(&bin["elevation_deg"]) > 40.0 {
+            assert_near(sigma_m, open_sky_m, 0.06);
+        } else {
+            assert!(sigma_m > 1.2 * open_sky_m, "the obstructed sector does not show at {}°", bin["elevation_deg"]);
+        }
     }
     assert_eq!(items(&model["provenance"]["inputs"]).len(), 6);
     assert!(!desk.read("model.json").contains(env!("CARGO_MANIFEST_DIR")));
