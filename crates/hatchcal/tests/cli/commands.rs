@@ -18,17 +18,20 @@ fn the_shipped_station_calibrates_to_its_simulated_truth() {
         "flags",
     ]);
     let model = desk.json("model.json");
+    // Of the variance 30 % repeats. The rest grows by 1.18 with the fades, by 1.085 with the noisy satellites and by
+    // 1.03 with the transients. One bin holds too few satellites to show their mean, so the high bins are pooled.
+    let open_sky_m2 = 2.0 * 0.35 * 0.35 * (0.3 + 0.7 * 1.18 * 1.085 * 1.03);
+    let mut high = Vec::new();
     for bin in items(&model["signals"]).iter().flat_map(|signal| items(&signal["bins"])) {
         let factor = 1.0 + 2.0 * (-number(&bin["elevation_deg"]) / 15.0).exp();
-        // Of the variance 30 % repeats. The rest grows by 1.18 with the fades and by 1.085 with the noisy satellites.
-        let open_sky_m = factor * 0.35_f64.hypot(0.35) * (0.3 + 0.7 * 1.18 * 1.085_f64).sqrt();
-        let sigma_m = number(&bin["total_variance_m2"]).sqrt();
+        let ratio = (number(&bin["total_variance_m2"]) / open_sky_m2).sqrt() / factor;
         if number(&bin["elevation_deg"]) > 40.0 {
-            assert_near(sigma_m, open_sky_m, 0.06);
+            high.push(ratio);
         } else {
-            assert!(sigma_m > 1.2 * open_sky_m, "the obstructed sector does not show at {}°", bin["elevation_deg"]);
+            assert!(ratio > 1.2, "the obstructed sector does not show at {}°", bin["elevation_deg"]);
         }
     }
+    assert_near(high.iter().sum::<f64>() / high.len() as f64, 1.0, 0.04);
     assert_eq!(items(&model["provenance"]["inputs"]).len(), 6);
     assert!(!desk.read("model.json").contains(env!("CARGO_MANIFEST_DIR")));
 }
