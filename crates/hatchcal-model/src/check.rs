@@ -2,21 +2,21 @@
 
 use crate::{
     Acquisition, Bin, BinIntervals, Bound, Error, Evidence, FORMAT, FORMAT_VERSION, Interval, Lag, LineFit, Model,
-    SignalModel, SkyCell, Smoothed,
+    SignalModel, SkyCell, Smoothed, site,
 };
 
 /// The values that a kind of field may take, both ends included.
-pub(crate) struct Range(f64, f64, &'static str);
+pub(crate) struct Range(pub f64, pub f64, pub &'static str);
 
 // The limits on sigmas and times are far from any real value. They keep squares and ratios finite.
-const SIGMA: Range = Range(0.0, 1e9, "a sigma must be from 0 to 1e9 m");
-const DURATION: Range = Range(1e-9, 1e15, "this time must be positive, from 1e-9 to 1e15 s");
+pub(crate) const SIGMA: Range = Range(0.0, 1e9, "a sigma must be from 0 to 1e9 m");
+pub(crate) const DURATION: Range = Range(1e-9, 1e15, "this time must be positive, from 1e-9 to 1e15 s");
 pub(crate) const ELEVATION: Range = Range(-90.0, 90.0, "an elevation must be from -90 to 90 degrees");
 const AZIMUTH: Range = Range(0.0, 360.0, "an azimuth must be from 0 to 360 degrees");
 const PROBABILITY: Range = Range(f64::MIN_POSITIVE, 1.0, "a probability must be above 0 and at most 1");
-const FACTOR: Range = Range(1e-9, 1e9, "a factor must be from 1e-9 to 1e9");
-const NOT_NEGATIVE: Range = Range(0.0, f64::MAX, "it must be a finite number, 0 or more");
-const FINITE: Range = Range(f64::MIN, f64::MAX, "it must be a finite number");
+pub(crate) const FACTOR: Range = Range(1e-9, 1e9, "a factor must be from 1e-9 to 1e9");
+pub(crate) const NOT_NEGATIVE: Range = Range(0.0, f64::MAX, "it must be a finite number, 0 or more");
+pub(crate) const FINITE: Range = Range(f64::MIN, f64::MAX, "it must be a finite number");
 
 /// A mean of rounded elevations can lie just outside its bin.
 const EDGE_TOLERANCE_DEG: f64 = 0.01;
@@ -29,7 +29,7 @@ impl Range {
         Err(Error::invalid(field, format!("is {value:?}\n  {}", self.2)))
     }
 
-    fn check_if_given(&self, field: &str, value: Option<f64>) -> Result<(), Error> {
+    pub(crate) fn check_if_given(&self, field: &str, value: Option<f64>) -> Result<(), Error> {
         value.map_or(Ok(()), |value| self.check(field, value))
     }
 }
@@ -66,6 +66,8 @@ impl SignalModel {
         optional("acquisition", &self.acquisition, acquisition)?;
         optional("bound", &self.bound, bound)?;
         optional("evidence", &self.evidence, evidence)?;
+        optional("limits", &self.limits, site::check::limits)?;
+        optional("site", &self.site, site::check::site)?;
         noise_table(&self.bins)?;
         each("bins", &self.bins, |bin, _| edges(bin).and_then(|()| statistics(bin)))?;
         each("sky", &self.sky, |cell, _| sky_cell(cell))
@@ -210,7 +212,7 @@ fn sky_cell(cell: &SkyCell) -> Result<(), Error> {
     SIGMA.check("rms_m", cell.rms_m)
 }
 
-fn rising(field: &str, before: Option<f64>, value: f64) -> Result<(), Error> {
+pub(crate) fn rising(field: &str, before: Option<f64>, value: f64) -> Result<(), Error> {
     match before {
         Some(before) if value <= before => Err(Error::invalid(
             field,
@@ -221,12 +223,12 @@ fn rising(field: &str, before: Option<f64>, value: f64) -> Result<(), Error> {
 }
 
 /// Applies `rule` to each item and those before it.
-fn each<T>(field: &str, items: &[T], rule: impl Fn(&T, &[T]) -> Result<(), Error>) -> Result<(), Error> {
+pub(crate) fn each<T>(field: &str, items: &[T], rule: impl Fn(&T, &[T]) -> Result<(), Error>) -> Result<(), Error> {
     items.iter().enumerate().try_for_each(|(index, item)| {
         rule(item, &items[..index]).map_err(|error| error.within(&format!("{field}[{index}]")))
     })
 }
 
-fn optional<T>(field: &str, item: &Option<T>, rule: impl Fn(&T) -> Result<(), Error>) -> Result<(), Error> {
+pub(crate) fn optional<T>(field: &str, item: &Option<T>, rule: impl Fn(&T) -> Result<(), Error>) -> Result<(), Error> {
     item.as_ref().map_or(Ok(()), rule).map_err(|error| error.within(field))
 }

@@ -23,6 +23,7 @@ mod loosened;
 mod noise;
 mod provenance;
 mod read;
+mod site;
 mod text;
 mod write;
 
@@ -31,7 +32,20 @@ pub use evidence::{Evidence, GbasCurve, Shown};
 pub use flag::Flag;
 pub use noise::*;
 pub use provenance::*;
+pub use site::{
+    Factors, Knot, Limits, MapExample, MapLayer, MapRing, MultipathMap, SatelliteTerm, SeenSatellite, Site, SkyRing,
+    SkyTerm, StrengthTerm, TermGain, UsualStrength,
+};
 pub use text::decode_text;
+
+/// What only hatchcal's own crates share. It is not offered to others, and may change in any release.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::{
+        lookup::enclosing,
+        site::rings::{Bearing, Rings},
+    };
+}
 
 /// The value of a model file's `format` field.
 const FORMAT: &str = "hatchcal-model";

@@ -41,10 +41,8 @@ impl SignalModel {
     pub fn at(&self, elevation_deg: f64) -> Result<Bin, Error> {
         check::ELEVATION.check("elevation_deg", elevation_deg)?;
         check::noise_table(&self.bins)?;
-        let above = self.bins.partition_point(|bin| bin.elevation_deg <= elevation_deg);
-        let (low, high) = (&self.bins[above.saturating_sub(1)], &self.bins[above.min(self.bins.len() - 1)]);
-        let span_deg = high.elevation_deg - low.elevation_deg;
-        let share = if span_deg > 0.0 { (elevation_deg - low.elevation_deg) / span_deg } else { 0.0 };
+        let (low, high, share) = enclosing(&self.bins, elevation_deg, |bin| bin.elevation_deg)
+            .ok_or_else(|| Error::invalid("bins", "is empty"))?;
         let mix = |low: f64, high: f64| low + share * (high - low);
         let components = low.gauss_markov.iter().zip(&high.gauss_markov).map(|(low, high)| {
             GaussMarkov::new(mix(low.sigma_m, high.sigma_m), mix(low.correlation_time_s, high.correlation_time_s))
@@ -76,4 +74,15 @@ impl GaussMarkov {
     pub fn correlation(&self, lag_s: f64) -> f64 {
         (-lag_s.abs() / self.correlation_time_s).exp()
     }
+}
+
+/// The two of the rising `points` that enclose a place, and how far it is from the first to the second. Beyond an
+/// outer point, both are that point.
+#[inline]
+pub fn enclosing<T>(points: &[T], at: f64, place: impl Fn(&T) -> f64) -> Option<(&T, &T, f64)> {
+    let above = points.partition_point(|point| place(point) <= at);
+    let low = points.get(above.saturating_sub(1))?;
+    let high = points.get(above).unwrap_or(low);
+    let span = place(high) - place(low);
+    Some((low, high, if span > 0.0 { (at - place(low)) / span } else { 0.0 }))
 }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Counts, Evidence, Provenance, Station};
+use crate::{Counts, Evidence, Limits, Provenance, Site, Station};
 
 /// A whole model file.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -47,11 +47,17 @@ pub struct SignalModel {
     /// What that bound rests on.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub evidence: Option<Evidence>,
+    /// The conditions to which the model is confined.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub limits: Option<Limits>,
     /// The elevation bins, from low to high.
     pub bins: Vec<Bin>,
     /// The RMS of code minus carrier across the sky.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub sky: Vec<SkyCell>,
+    /// The sharper model, for those who know more than the elevation. `bins` holds without it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub site: Option<Site>,
 }
 
 /// One elevation bin. Only `elevation_deg` and the three noise fields are needed to propagate.

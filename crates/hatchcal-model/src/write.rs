@@ -6,6 +6,8 @@ use crate::{Error, Model};
 const MAX_LEAF_BYTES: usize = 180;
 /// The longest item of a list that may share its line: a number or a flag, but not a warning.
 const MAX_WORD_BYTES: usize = 40;
+/// A list of more numbers than this is for machines, and a map's blanks would be a fifth of its file.
+const MOST_SPACED_NUMBERS: usize = 16;
 
 impl Model {
     /// The text of the model file, after [`Model::check`]. Equal models give equal text, and numbers read back exactly.
@@ -48,7 +50,9 @@ fn join_leaves(pretty: &str) -> String {
 
 fn one_line(members: &[String], is_object: bool) -> Option<String> {
     let members: Vec<&str> = members.iter().map(|member| member.trim_start()).collect();
-    let joined = members.join(" ");
+    let is_number = |member: &&str| !member.starts_with('"');
+    let is_dense = members.len() > MOST_SPACED_NUMBERS && members.iter().all(is_number);
+    let joined = members.join(if is_dense { "" } else { " " });
     if is_object {
         (joined.len() <= MAX_LEAF_BYTES).then(|| format!(" {joined} "))
     } else {

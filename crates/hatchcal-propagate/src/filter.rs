@@ -2,7 +2,7 @@
 
 use hatchcal_model::SignalModel;
 
-use crate::{Error, ErrorPropagator, Estimate, FilterSettings, error::FINITE};
+use crate::{Conditions, Error, ErrorPropagator, Estimate, FilterSettings, error::FINITE};
 
 /// A smoothed range and its error.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -20,6 +20,12 @@ pub struct SmoothedRange {
     pub lag_s: f64,
     /// See [`Estimate::faster_than_model`].
     pub faster_than_model: bool,
+    /// What was subtracted from this epoch's code before it was smoothed.
+    pub correction_m: f64,
+    /// See [`Estimate::cautious`].
+    pub cautious: bool,
+    /// See [`Estimate::outside_limits`].
+    pub outside_limits: bool,
 }
 
 /// Smooths the code of one satellite and signal with its carrier phase, and gives the sigma of each result.
@@ -45,6 +51,17 @@ impl HatchFilter {
         self.propagator.reset();
     }
 
+    /// See [`ErrorPropagator::set_satellite`].
+    pub fn set_satellite(&mut self, name: Option<&str>) {
+        self.propagator.set_satellite(name);
+    }
+
+    /// The error of the raw code at the last update.
+    #[doc(hidden)]
+    pub fn code_noise(&self) -> &crate::noise::CodeNoise {
+        self.propagator.code_noise()
+    }
+
     /// Takes the next code and phase, both in metres and in the combination that the model's signal names.
     ///
     /// Fails as [`ErrorPropagator::update`] does, and for a code or phase that is not finite. An error changes nothing.
@@ -58,13 +75,46 @@ impl HatchFilter {
     ) -> Result<SmoothedRange, Error> {
         FINITE.check("code_m", code_m)?;
         FINITE.check("phase_m", phase_m)?;
-        let Estimate { sigma_m, weight, age_s, lag_s, faster_than_model, .. } =
-            self.propagator.update(time_s, elevation_deg)?;
+        let estimate = self.propagator.update(time_s, elevation_deg)?;
+        Ok(self.smooth(estimate, code_m, phase_m))
+    }
+
+    /// The same with the further conditions that a site model uses: see [`ErrorPropagator::update_with`]. Give the raw
+    /// code, since the filter subtracts the correction itself where the settings ask for it.
+    #[inline(always)]
+    pub fn update_with(
+        &mut self,
+        time_s: f64,
+        conditions: &Conditions,
+        code_m: f64,
+        phase_m: f64,
+    ) -> Result<SmoothedRange, Error> {
+        FINITE.check("code_m", code_m)?;
+        FINITE.check("phase_m", phase_m)?;
+        let estimate = self.propagator.update_with(time_s, conditions)?;
+        Ok(self.smooth(estimate, code_m - estimate.correction_m, phase_m))
+    }
+
+    #[inline(always)]
+    fn smooth(&mut self, estimate: Estimate, code_m: f64, phase_m: f64) -> SmoothedRange {
+        let Estimate {
+            sigma_m, weight, age_s, lag_s, faster_than_model, correction_m, cautious, outside_limits, ..
+        } = estimate;
         let code_minus_phase_m = code_m - phase_m;
         let predicted_minus_code_m = self.smoothed_minus_code_m + (self.code_minus_phase_m - code_minus_phase_m);
         self.smoothed_minus_code_m = (1.0 - weight) * predicted_minus_code_m;
         self.code_minus_phase_m = code_minus_phase_m;
         let range_m = code_m + self.smoothed_minus_code_m;
-        Ok(SmoothedRange { range_m, sigma_m, weight, age_s, lag_s, faster_than_model })
+        SmoothedRange {
+            range_m,
+            sigma_m,
+            weight,
+            age_s,
+            lag_s,
+            faster_than_model,
+            correction_m,
+            cautious,
+            outside_limits,
+        }
     }
 }

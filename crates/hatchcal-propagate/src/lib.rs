@@ -33,6 +33,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod conditions;
 mod converged;
 mod error;
 mod filter;
@@ -40,9 +41,21 @@ mod noise;
 mod propagator;
 pub mod response;
 mod settings;
+mod site;
 
+pub use conditions::Conditions;
 pub use converged::converged_sigma_m;
 pub use error::Error;
 pub use filter::{HatchFilter, SmoothedRange};
 pub use propagator::{ErrorPropagator, Estimate};
 pub use settings::{FilterSettings, Weighting, weight};
+
+/// What only hatchcal's own crates share. It is not offered to others, and may change in any release.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::{
+        noise::{CodeNoise, ComponentNoise},
+        settings::hatch_step,
+        site::{map::Layer, terms::Terms},
+    };
+}

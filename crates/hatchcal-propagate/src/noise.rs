@@ -2,7 +2,27 @@
 
 use std::sync::Arc;
 
-use hatchcal_model::{Bin, SignalModel};
+use hatchcal_model::Bin;
+
+/// The error of the raw code at one epoch.
+#[derive(Debug, Clone, Default)]
+pub struct CodeNoise {
+    /// The sigma of the white noise.
+    pub white_m: f64,
+    /// The sigma of the floor.
+    pub floor_m: f64,
+    /// The Gauss-Markov components.
+    pub components: Box<[ComponentNoise]>,
+}
+
+/// A Gauss-Markov component at one epoch.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct ComponentNoise {
+    /// Its sigma.
+    pub sigma_m: f64,
+    /// Its correlation with the epoch before.
+    pub correlation: f64,
+}
 
 /// A parameter between two nodes.
 #[derive(Debug, Clone, Copy, Default)]
@@ -56,13 +76,11 @@ pub(crate) struct Segment {
 }
 
 impl Segment {
-    /// `signal` must have passed its check.
-    pub fn new(signal: &SignalModel) -> Self {
-        let node =
-            |bin: &Bin| Bin::new(bin.elevation_deg, bin.sigma_white_m, bin.gauss_markov.clone(), bin.sigma_floor_m);
-        let components = signal.bins.first().map_or(0, |bin| bin.gauss_markov.len());
+    /// `nodes` must have passed their check.
+    pub fn new(nodes: Vec<Bin>) -> Self {
+        let components = nodes.first().map_or(0, |bin| bin.gauss_markov.len());
         Self {
-            nodes: signal.bins.iter().map(node).collect(),
+            nodes: nodes.into(),
             // Empty, so that the first elevation selects its segment.
             from_deg: 0.0,
             to_deg: 0.0,
@@ -70,6 +88,18 @@ impl Segment {
             white_m: Line::default(),
             floor_m: Line::default(),
             components: vec![Component::default(); components].into(),
+        }
+    }
+
+    /// Sets `noise` to that of an epoch `step_s` after the last, with `factor` on all of it but the floor.
+    #[inline(always)]
+    pub fn fill(&mut self, noise: &mut CodeNoise, elevation_deg: f64, step_s: f64, factor: f64) {
+        let share = self.locate(elevation_deg);
+        noise.white_m = factor * self.white_m.at(share);
+        noise.floor_m = self.floor_m.at(share);
+        for (now, component) in noise.components.iter_mut().zip(&mut self.components) {
+            now.sigma_m = factor * component.sigma_m.at(share);
+            now.correlation = component.correlation(step_s, share);
         }
     }
 

@@ -1,11 +1,12 @@
 //! The covariance recursion that runs beside the filter.
 
-use hatchcal_model::{Acquisition, SignalModel};
+use hatchcal_model::{Acquisition, Bin, Limits, SignalModel};
 
 use crate::{
-    Error, FilterSettings,
+    Conditions, Error, FilterSettings,
     error::{ELEVATION, FINITE},
-    noise::Segment,
+    noise::{CodeNoise, ComponentNoise, Segment},
+    site::{Remarks, SiteNoise},
     weight,
 };
 
@@ -30,9 +31,15 @@ pub struct Estimate {
     /// This step was clearly shorter than the model's `interval_s`. Noise that is white at that interval may be
     /// correlated at this one, so the sigma may be too small.
     pub faster_than_model: bool,
+    /// What to subtract from this epoch's raw code for the sigma to hold. It is 0 unless the settings ask for it.
+    pub correction_m: f64,
+    /// The site model lacked an input, or met one beyond its calibration, and took a cautious noise for this epoch.
+    pub cautious: bool,
+    /// This epoch is outside the model's `limits`, so its bound does not cover it.
+    pub outside_limits: bool,
 }
 
-/// The sigma of a Hatch filter's output along one line of sight, from the times and elevations alone.
+/// The sigma of a Hatch filter's output along one line of sight, from the times and the conditions alone.
 ///
 /// This is the covariance of a Kalman filter with the fixed gain (w, 0, …). Its Gauss-Markov states are never
 /// estimated, so they keep unit variance and stay uncorrelated with each other. Only the variance of the range error
@@ -43,8 +50,11 @@ pub struct ErrorPropagator {
     max_gap_s: f64,
     faster_below_s: f64,
     phase_variance_m2: f64,
-    noise: Segment,
+    by_elevation: Segment,
     acquisition: Option<Acquisition>,
+    site: Option<SiteNoise>,
+    limits: Limits,
+    noise: CodeNoise,
     covariances_m: Box<[f64]>,
     last: Option<Epoch>,
 }
@@ -65,15 +75,23 @@ impl ErrorPropagator {
     pub fn new(signal: &SignalModel, settings: FilterSettings) -> Result<Self, Error> {
         settings.check()?;
         signal.check()?;
-        let noise = Segment::new(signal);
+        let node =
+            |bin: &Bin| Bin::new(bin.elevation_deg, bin.sigma_white_m, bin.gauss_markov.clone(), bin.sigma_floor_m);
+        let mut nodes: Vec<Bin> = signal.bins.iter().map(node).collect();
+        let site = signal.site.as_ref().map(|site| SiteNoise::new(site, &mut nodes, settings.correct_multipath));
+        let by_elevation = Segment::new(nodes);
+        let components = by_elevation.components.len();
         Ok(Self {
             settings,
             max_gap_s: settings.max_gap_s.unwrap_or(f64::INFINITY),
             faster_below_s: FASTER_SHARE * signal.interval_s.unwrap_or(0.0),
             phase_variance_m2: settings.phase_sigma_m.unwrap_or(0.0).powi(2),
-            covariances_m: vec![0.0; noise.components.len()].into(),
-            noise,
+            by_elevation,
             acquisition: signal.acquisition,
+            site,
+            limits: signal.limits.unwrap_or_default(),
+            noise: CodeNoise { components: vec![ComponentNoise::default(); components].into(), ..CodeNoise::default() },
+            covariances_m: vec![0.0; components].into(),
             last: None,
         })
     }
@@ -83,13 +101,38 @@ impl ErrorPropagator {
         self.last = None;
     }
 
-    /// Takes the next sample. `time_s` may count from any origin.
+    /// Names the satellite, such as `G08`, for [`Self::update_with`]. A reset keeps it.
+    pub fn set_satellite(&mut self, name: Option<&str>) {
+        self.site.iter_mut().for_each(|site| site.set_satellite(name));
+    }
+
+    /// The error of the raw code at the last update.
+    #[doc(hidden)]
+    pub fn code_noise(&self) -> &CodeNoise {
+        &self.noise
+    }
+
+    /// Takes the next sample, and goes by its elevation alone. `time_s` may count from any origin.
     ///
     /// A time that is not finite or not after the last one, or an elevation outside -90° to 90°, is an error and
     /// changes nothing.
     // Inlined, the caller pays only for the fields that it reads.
     #[inline(always)]
     pub fn update(&mut self, time_s: f64, elevation_deg: f64) -> Result<Estimate, Error> {
+        self.step(time_s, &Conditions::new(elevation_deg), false)
+    }
+
+    /// Takes the next sample, and goes by all that the model can use of its conditions. Fails as [`Self::update`] does.
+    ///
+    /// With no satellite named and no condition but the elevation, or without a site model, the two are the same.
+    #[inline(always)]
+    pub fn update_with(&mut self, time_s: f64, conditions: &Conditions) -> Result<Estimate, Error> {
+        self.step(time_s, &conditions.known(), true)
+    }
+
+    #[inline(always)]
+    fn step(&mut self, time_s: f64, conditions: &Conditions, uses_site: bool) -> Result<Estimate, Error> {
+        let elevation_deg = conditions.elevation_deg;
         FINITE.check("time_s", time_s)?;
         ELEVATION.check("elevation_deg", elevation_deg)?;
         let last = match self.last {
@@ -104,15 +147,22 @@ impl ErrorPropagator {
         let weight = weight(self.settings.weighting, self.settings.time_constant_s, samples, step_s);
         let keep = 1.0 - weight;
 
+        let age_s = time_s - last.start_s;
+        let fresh = self.acquisition.map_or(1.0, |acquisition| acquisition.factor(age_s));
+        self.by_elevation.fill(&mut self.noise, elevation_deg, step_s, fresh);
+        let remarks = match &mut self.site {
+            Some(site) if uses_site && site.applies(conditions) => site.refine(&mut self.noise, conditions, age_s),
+            _ => Remarks::default(),
+        };
+
         // The new error is keep·(old error + change of the phase error) + weight·(code error).
-        let share = self.noise.locate(elevation_deg);
-        let floor_m = self.noise.floor_m.at(share);
-        let fresh = self.acquisition.map_or(1.0, |acquisition| acquisition.factor(time_s - last.start_s));
-        let mut code_m2 = (fresh * self.noise.white_m.at(share)).powi(2);
+        let floor_m = self.noise.floor_m;
+        let mut code_m2 = self.noise.white_m * self.noise.white_m;
         let mut old_with_code_m2 = 0.0;
-        for (component, covariance_m) in self.noise.components.iter_mut().zip(&mut self.covariances_m) {
-            let sigma_m = fresh * component.sigma_m.at(share);
-            let carried_m = *covariance_m * component.correlation(step_s, share);
+        for (&ComponentNoise { sigma_m, correlation }, covariance_m) in
+            self.noise.components.iter().zip(&mut self.covariances_m)
+        {
+            let carried_m = *covariance_m * correlation;
             code_m2 += sigma_m * sigma_m;
             old_with_code_m2 += sigma_m * carried_m;
             *covariance_m = keep * carried_m + weight * sigma_m;
@@ -128,9 +178,12 @@ impl ErrorPropagator {
             sigma_m: (variance_m2 + floor_m * floor_m).sqrt(),
             variance_above_floor_m2: variance_m2,
             weight,
-            age_s: time_s - last.start_s,
+            age_s,
             lag_s,
             faster_than_model: samples > 1 && step_s < self.faster_below_s,
+            correction_m: remarks.correction_m,
+            cautious: remarks.cautious,
+            outside_limits: !self.limits.admit(elevation_deg, conditions.cn0_dbhz, age_s),
         })
     }
 }

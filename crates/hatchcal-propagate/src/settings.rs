@@ -28,12 +28,21 @@ pub struct FilterSettings {
     pub phase_sigma_m: Option<f64>,
     /// A longer time between two samples restarts the filter. `None` trusts the phase across every gap.
     pub max_gap_s: Option<f64>,
+    /// Whether `update_with` applies the model's multipath map, if it has one. The sigma is then that of the corrected
+    /// range.
+    pub correct_multipath: bool,
 }
 
 impl FilterSettings {
-    /// Ramp weights, an exact phase, and no restart at gaps.
+    /// Ramp weights, an exact phase, no restart at gaps, and no correction.
     pub const fn new(time_constant_s: f64) -> Self {
-        Self { time_constant_s, weighting: Weighting::Ramp, phase_sigma_m: None, max_gap_s: None }
+        Self {
+            time_constant_s,
+            weighting: Weighting::Ramp,
+            phase_sigma_m: None,
+            max_gap_s: None,
+            correct_multipath: false,
+        }
     }
 
     /// Fails for a setting that is not finite or outside its range. Making a filter does this too.
@@ -55,4 +64,10 @@ pub fn weight(weighting: Weighting, time_constant_s: f64, k: u64, step_s: f64) -
     } else {
         step_s / time_constant_s
     }
+}
+
+/// One step of the Hatch filter on an error, or on anything else that passes through it as the code does.
+#[inline]
+pub fn hatch_step(smoothed: f64, weight: f64, value: f64) -> f64 {
+    smoothed + weight * (value - smoothed)
 }

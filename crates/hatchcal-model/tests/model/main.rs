@@ -4,6 +4,7 @@
 mod checking;
 mod lookup;
 mod schema;
+mod site;
 mod typed;
 mod writing;
 

@@ -5,12 +5,12 @@ use serde_json::{Value, json};
 
 use crate::{MINIMAL, full_document, full_with, load};
 
-fn schema() -> Value {
+pub fn schema() -> Value {
     serde_json::from_str(SCHEMA).unwrap()
 }
 
 /// The JSON pointer of every value, except for the settings, whose names are free.
-fn pointers(value: &Value, path: &str) -> Vec<String> {
+pub fn pointers(value: &Value, path: &str) -> Vec<String> {
     let children: Vec<(String, &Value)> = match value {
         Value::Object(fields) if path != "/provenance/settings" => {
             fields.iter().map(|(name, child)| (format!("{path}/{name}"), child)).collect()
@@ -24,11 +24,13 @@ fn pointers(value: &Value, path: &str) -> Vec<String> {
 }
 
 #[test]
-fn the_full_sample_has_every_field_of_the_types() {
+fn the_samples_have_every_field_of_the_types() {
     let sources = [
         include_str!("../../src/noise.rs"),
         include_str!("../../src/provenance.rs"),
         include_str!("../../src/evidence.rs"),
+        include_str!("../../src/site/mod.rs"),
+        include_str!("../../src/site/map.rs"),
     ]
     .concat();
     let fields: BTreeSet<&str> = sources
@@ -36,7 +38,7 @@ fn the_full_sample_has_every_field_of_the_types() {
         .filter_map(|line| Some(line.strip_prefix("    pub ")?.split_once(": ")?.0))
         .filter(|name| !name.contains(" "))
         .collect();
-    let pointers = pointers(&full_document(), "");
+    let pointers = [full_document(), crate::site::document()].map(|document| pointers(&document, "")).concat();
     let names = pointers.iter().filter_map(|pointer| pointer.rsplit('/').next());
     assert_eq!(names.filter(|name| name.parse::<usize>().is_err()).collect::<BTreeSet<_>>(), fields);
 }

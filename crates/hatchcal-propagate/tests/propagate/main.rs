@@ -7,6 +7,7 @@ mod monte_carlo;
 mod reference;
 mod response;
 mod scenario;
+mod site;
 
 use hatchcal_model::{Bin, GaussMarkov, SignalModel};
 

@@ -1,0 +1,133 @@
+//! Looking up a multipath map.
+
+use hatchcal_model::{
+    Factors, Knot, MapLayer, MultipathMap,
+    internal::{Bearing, Rings},
+};
+
+const METRES_PER_CM: f32 = 0.01;
+
+/// The sums of one layer at every node of its grid.
+#[derive(Debug, Clone)]
+pub struct Layer {
+    /// The grid.
+    pub rings: Rings,
+    /// The dwell time at which the support is one half.
+    pub half_support_s: f64,
+    /// For each node: the dwell time in s, and its product with the mean error in m.
+    pub sums: Vec<[f32; 2]>,
+}
+
+impl Layer {
+    fn new(layer: &MapLayer) -> Self {
+        let rings = Rings::new(layer.rings.iter().map(|ring| ring.nodes.into()));
+        let mut sums = vec![[0.0; 2]; rings.nodes()];
+        for (ring, (_, nodes)) in layer.rings.iter().zip(rings.each_ring()) {
+            for ((&at, &dwell_s), &mean_cm) in ring.at.iter().zip(&ring.dwell_s).zip(&ring.mean_cm) {
+                sums[nodes.start + usize::from(at)] = [dwell_s as f32, dwell_s as f32 * mean_cm as f32 * METRES_PER_CM];
+            }
+        }
+        Self { rings, half_support_s: layer.half_support_s, sums }
+    }
+
+    /// The support of a direction, from 0 to 1, and the mean error there times that support.
+    #[inline]
+    pub fn at(&self, bearing: Bearing) -> (f64, f64) {
+        let (mut dwell_s, mut total_m_s) = (0.0, 0.0);
+        for (node, weight) in self.rings.around(bearing) {
+            dwell_s += weight * f64::from(self.sums[node][0]);
+            total_m_s += weight * f64::from(self.sums[node][1]);
+        }
+        let per_s = (dwell_s + self.half_support_s).recip();
+        (dwell_s * per_s, total_m_s * per_s)
+    }
+}
+
+#[derive(Debug, Clone)]
+struct WeightedLayer {
+    layer: Layer,
+    gain: f64,
+    gain_on_track: f64,
+    knowledge_share: f64,
+}
+
+/// A map, unpacked so that a lookup needs no search.
+#[derive(Debug, Clone)]
+pub(crate) struct Map {
+    layers: Vec<WeightedLayer>,
+    removed_by_elevation_deg: Vec<Knot>,
+    reduces_white: bool,
+    constant_sigma_m: f64,
+    sigma_factor: f64,
+}
+
+/// What the map does to one epoch. Its factors multiply sigmas.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Effect {
+    pub correction_m: f64,
+    /// For the components of which the map removes a part.
+    pub left: Factors,
+    pub on_white: f64,
+    /// For everything else.
+    pub on_all: f64,
+    constant_sigma_m: f64,
+}
+
+impl Default for Effect {
+    fn default() -> Self {
+        Self { correction_m: 0.0, left: Factors::ONE, on_white: 1.0, on_all: 1.0, constant_sigma_m: 0.0 }
+    }
+}
+
+impl Effect {
+    #[inline]
+    pub fn floor_m(&self, uncorrected_m: f64) -> f64 {
+        if self.constant_sigma_m == 0.0 {
+            return self.on_all * uncorrected_m;
+        }
+        self.on_all * (uncorrected_m * uncorrected_m + self.constant_sigma_m * self.constant_sigma_m).sqrt()
+    }
+}
+
+impl Map {
+    /// `map` must have passed its check.
+    pub fn new(map: &MultipathMap) -> Self {
+        let weighted = |layer: &MapLayer| WeightedLayer {
+            layer: Layer::new(layer),
+            gain: layer.gain,
+            gain_on_track: layer.gain_on_track,
+            knowledge_share: layer.knowledge_share,
+        };
+        Self {
+            layers: map.layers.iter().map(weighted).collect(),
+            removed_by_elevation_deg: map.removed_by_elevation_deg.clone(),
+            reduces_white: map.removes_from_s == 0.0,
+            constant_sigma_m: map.constant_sigma_m,
+            sigma_factor: map.sigma_factor,
+        }
+    }
+
+    /// Without a direction nothing is corrected.
+    #[inline]
+    pub fn effect(&self, elevation_deg: f64, bearing: Option<Bearing>) -> Effect {
+        let Some(bearing) = bearing else { return Effect::default() };
+        let (mut correction_m, mut knowledge, mut greatest_support) = (0.0, 0.0, 0.0_f64);
+        let mut on_track = None;
+        for WeightedLayer { layer, gain, gain_on_track, knowledge_share } in &self.layers {
+            let (support, error_m) = layer.at(bearing);
+            correction_m += (gain + *on_track.get_or_insert(support) * (gain_on_track - gain)) * error_m;
+            knowledge += knowledge_share * support;
+            greatest_support = greatest_support.max(support);
+        }
+        let removed = Knot::interpolate(&self.removed_by_elevation_deg, elevation_deg);
+        let left = |removed: f64| self.sigma_factor * (1.0 - knowledge * removed).max(0.0).sqrt();
+        let left = Factors::new(left(removed.fast), left(removed.slow));
+        Effect {
+            correction_m,
+            left,
+            on_white: if self.reduces_white { left.fast } else { self.sigma_factor },
+            on_all: self.sigma_factor,
+            constant_sigma_m: greatest_support * self.constant_sigma_m,
+        }
+    }
+}

@@ -1,0 +1,116 @@
+//! The noise of a site model along one line of sight.
+
+pub(crate) mod map;
+pub(crate) mod terms;
+
+use std::sync::Arc;
+
+use hatchcal_model::{Bin, Factors, GaussMarkov, Site, internal::Bearing};
+use map::Map;
+use terms::Terms;
+
+use crate::{
+    Conditions,
+    noise::{CodeNoise, Segment},
+};
+
+/// What the site model says of an epoch, beside its noise.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Remarks {
+    pub correction_m: f64,
+    pub cautious: bool,
+}
+
+/// A site model as one filter uses it. Clones share the tables.
+#[derive(Debug, Clone)]
+pub(crate) struct SiteNoise {
+    terms: Arc<Terms>,
+    map: Option<Arc<Map>>,
+    /// The noise where every factor is 1.
+    base: Segment,
+    /// For each component: whether it is slow, and whether the map removes some of it.
+    kinds: Box<[(bool, bool)]>,
+    /// `None` until a satellite is named, and `Some(None)` for one that the model has not seen.
+    satellite: Option<Option<Factors>>,
+}
+
+impl SiteNoise {
+    /// `bins` are those of the model by elevation. They gain the components that only the site has, so that one
+    /// recursion serves both, and can change from one to the other at any epoch.
+    pub fn new(site: &Site, bins: &mut [Bin], correct_multipath: bool) -> Self {
+        let places = share_components(site, bins);
+        let shared = bins.first().map_or(&[][..], |bin| &bin.gauss_markov);
+        let rearranged = |bin: &Bin| {
+            let mut components: Vec<_> = shared.iter().map(|part| silent(part.correlation_time_s)).collect();
+            places.iter().zip(&bin.gauss_markov).for_each(|(&place, &part)| components[place] = part);
+            Bin::new(bin.elevation_deg, bin.sigma_white_m, components, bin.sigma_floor_m)
+        };
+        let map = site.map.as_ref().filter(|_| correct_multipath);
+        let kind = |part: &GaussMarkov| {
+            let time_s = part.correlation_time_s;
+            (time_s >= site.slow_from_s, map.is_some_and(|map| time_s >= map.removes_from_s))
+        };
+        Self {
+            terms: Arc::new(Terms::new(site)),
+            map: map.map(|map| Arc::new(Map::new(map))),
+            base: Segment::new(site.bins.iter().map(rearranged).collect()),
+            kinds: shared.iter().map(kind).collect(),
+            satellite: None,
+        }
+    }
+
+    pub fn set_satellite(&mut self, name: Option<&str>) {
+        self.satellite = name.map(|name| self.terms.satellite(name));
+    }
+
+    /// Whether there is anything to go by but the elevation.
+    #[inline]
+    pub fn applies(&self, conditions: &Conditions) -> bool {
+        let Conditions { azimuth_deg, cn0_dbhz, cn0_second_dbhz, .. } = conditions;
+        self.satellite.is_some() || azimuth_deg.is_some() || cn0_dbhz.is_some() || cn0_second_dbhz.is_some()
+    }
+
+    /// Replaces `noise`, which is that of the model by elevation, by the site model's.
+    #[inline]
+    pub fn refine(&mut self, noise: &mut CodeNoise, conditions: &Conditions, age_s: f64) -> Remarks {
+        let elevation_deg = conditions.elevation_deg;
+        let bearing = conditions.azimuth_deg.map(|azimuth_deg| Bearing::new(elevation_deg, azimuth_deg));
+        let (factors, cautious) = self.terms.factors(conditions, bearing, self.satellite.flatten(), age_s);
+        let effect = self.map.as_ref().map(|map| map.effect(elevation_deg, bearing)).unwrap_or_default();
+
+        // Every covariance grows with every sigma, so a cautious filter's sigma is at least that by elevation alone.
+        let at_least = |site_m: f64, by_elevation_m: f64| if cautious { site_m.max(by_elevation_m) } else { site_m };
+        let share = self.base.locate(elevation_deg);
+        noise.white_m = at_least(factors.fast * self.base.white_m.at(share), noise.white_m) * effect.on_white;
+        noise.floor_m = effect.floor_m(at_least(self.base.floor_m.at(share), noise.floor_m));
+        let components = noise.components.iter_mut().zip(&self.base.components).zip(&self.kinds);
+        for ((component, base), &(is_slow, is_reduced)) in components {
+            let (factor, left) =
+                if is_slow { (factors.slow, effect.left.slow) } else { (factors.fast, effect.left.fast) };
+            let left = if is_reduced { left } else { effect.on_all };
+            component.sigma_m = at_least(factor * base.sigma_m.at(share), component.sigma_m) * left;
+        }
+        Remarks { correction_m: effect.correction_m, cautious }
+    }
+}
+
+fn silent(correlation_time_s: f64) -> GaussMarkov {
+    GaussMarkov::new(0.0, correlation_time_s)
+}
+
+/// The place of each of the site's components among those of `bins`, which gain those that they lack.
+fn share_components(site: &Site, bins: &mut [Bin]) -> Vec<usize> {
+    let mut places = Vec::new();
+    for component in site.bins.first().map_or(&[][..], |bin| &bin.gauss_markov) {
+        let (time_s, count) = (component.correlation_time_s, bins.first().map_or(0, |bin| bin.gauss_markov.len()));
+        let is_twin = |place: &usize| {
+            !places.contains(place) && bins.iter().all(|bin| bin.gauss_markov[*place].correlation_time_s == time_s)
+        };
+        let place = (0..count).find(is_twin).unwrap_or(count);
+        if place == count {
+            bins.iter_mut().for_each(|bin| bin.gauss_markov.push(silent(time_s)));
+        }
+        places.push(place);
+    }
+    places
+}
