@@ -9,8 +9,12 @@ use std::{
 
 use crate::{
     Error, Source,
-    container::zip,
+    container::{
+        tar::{self, Spool},
+        zip,
+    },
     recognise::{Content, recognise},
+    source::Member,
     text::Peeked,
 };
 
@@ -52,13 +56,13 @@ pub fn discover(paths: &[PathBuf]) -> Result<Inventory, Error> {
         fs::metadata(path).map_err(|error| Error::from_io(&path.display().to_string(), 0, &error))?;
     }
     let mut inventory = Inventory::default();
-    let mut visited = HashSet::new();
+    let (mut visited, mut spool) = (HashSet::new(), Spool::default());
     let mut pending = paths.to_vec();
     // The order decides under which name a linked file is known, so it must not follow the command line.
     pending.sort_by(|a, b| b.cmp(a));
     while let Some(path) = pending.pop() {
         if visited.insert(fs::canonicalize(&path).unwrap_or_else(|_| path.clone()))
-            && let Err(error) = inventory.visit(&path, &mut pending)
+            && let Err(error) = inventory.visit(&path, &mut pending, &mut spool)
         {
             inventory.add(Source::file(&path), Content::Unreadable(error.to_string()));
         }
@@ -72,14 +76,14 @@ pub fn discover(paths: &[PathBuf]) -> Result<Inventory, Error> {
 }
 
 impl Inventory {
-    fn visit(&mut self, path: &Path, pending: &mut Vec<PathBuf>) -> io::Result<()> {
+    fn visit(&mut self, path: &Path, pending: &mut Vec<PathBuf>, spool: &mut Spool) -> io::Result<()> {
         let metadata = fs::metadata(path)?;
         if metadata.is_dir() {
             let mut children = fs::read_dir(path)?.map(|entry| Ok(entry?.path())).collect::<io::Result<Vec<_>>>()?;
             children.sort_by(|a, b| b.cmp(a));
             pending.append(&mut children);
         } else if metadata.is_file() {
-            self.add_file(Source::file(path))?;
+            self.add_file(Source::file(path), spool)?;
         } else {
             // Opening a pipe would wait for a writer.
             self.add(Source::file(path), Content::Other("a pipe, socket or device, not a file"));
@@ -87,25 +91,50 @@ impl Inventory {
         Ok(())
     }
 
-    fn add_file(&mut self, source: Source) -> io::Result<()> {
+    fn add_file(&mut self, source: Source, spool: &mut Spool) -> io::Result<()> {
         let file = File::open(source.path())?;
-        if !zip::has_magic(Peeked::new(&file, 4).start()) {
-            let content = recognise(&source);
-            self.add(source, content);
+        if zip::has_magic(Peeked::new(&file, 4).start()) {
+            self.add_zip(source, file);
             return Ok(());
         }
+        let mut layers = source.unpack()?;
+        let stream = Peeked::new(layers.stream, tar::MAGIC_END);
+        if tar::has_magic(stream.start()) {
+            layers.stream = Box::new(stream);
+            self.add_tar(source, tar::list(layers, file, spool)?);
+        } else {
+            let content = recognise(&source);
+            self.add(source, content);
+        }
+        Ok(())
+    }
+
+    fn add_tar(&mut self, source: Source, listing: tar::Listing) {
+        let is_empty = listing.members.is_empty();
+        for (name, member) in listing.members {
+            let inner = source.member(&name, Some(Member::Tar(member)));
+            let content = recognise(&inner);
+            self.add(inner, content);
+        }
+        match listing.fault {
+            Some(reason) => self.add(source, Content::Unreadable(reason)),
+            None if is_empty => self.add(source, Content::Other("empty")),
+            None => {}
+        }
+    }
+
+    fn add_zip(&mut self, source: Source, file: File) {
         match zip::list(file) {
             Err(reason) => self.add(source, Content::Unreadable(reason)),
             Ok(entries) if entries.is_empty() => self.add(source, Content::Other("empty")),
             Ok(entries) => {
                 for (name, member) in entries {
-                    let inner = source.zip_member(&name, member.as_ref().ok().copied());
+                    let inner = source.member(&name, member.as_ref().ok().copied().map(Member::Zip));
                     let content = member.map_or_else(Content::Unreadable, |_| recognise(&inner));
                     self.add(inner, content);
                 }
             }
         }
-        Ok(())
     }
 
     fn add(&mut self, source: Source, content: Content) {

@@ -12,7 +12,7 @@ pub const UNPACKED_BYTES: u64 = 1 << 40;
 pub const EXPANSION: u64 = 200;
 pub const EXPANSION_FREE_BYTES: u64 = 128 << 20;
 pub const COMPRESSION_LAYERS: usize = 4;
-pub const ZIP_MEMBERS: usize = 100_000;
+pub const ARCHIVE_MEMBERS: usize = 100_000;
 /// For orbit files, which are held in memory.
 pub const WHOLE_FILE_BYTES: usize = 512 << 20;
 pub const WARNINGS_PER_FILE: usize = 20;

@@ -8,18 +8,25 @@ use std::{
 
 use crate::{
     Error,
-    container::{Layers, zip::Member},
+    container::{Layers, tar, zip},
     error::{BEYOND_LIMIT, FETCH_AGAIN, place, printable},
     limits::WHOLE_FILE_BYTES,
     lines::Lines,
 };
 
-/// A file, or one member of a zip archive.
+/// A file, or one member of a zip or tar archive.
 #[derive(Debug, Clone)]
 pub struct Source {
     path: PathBuf,
     label: String,
     member: Option<Member>,
+}
+
+/// A place in an archive.
+#[derive(Debug, Clone)]
+pub(crate) enum Member {
+    Zip(zip::Member),
+    Tar(tar::Member),
 }
 
 impl Source {
@@ -28,11 +35,11 @@ impl Source {
         Self { path: path.to_owned(), label, member: None }
     }
 
-    pub(crate) fn zip_member(&self, name: &str, member: Option<Member>) -> Self {
+    pub(crate) fn member(&self, name: &str, member: Option<Member>) -> Self {
         Self { path: self.path.clone(), label: format!("{}:{}", self.label, printable(name)), member }
     }
 
-    /// The file on disk. The members of a zip archive share it.
+    /// The file on disk. The members of an archive share it.
     pub fn path(&self) -> &Path {
         &self.path
     }
@@ -48,10 +55,11 @@ impl Source {
     }
 
     pub(crate) fn unpack(&self) -> io::Result<Layers> {
-        let file = File::open(&self.path)?;
-        match self.member {
-            Some(member) => member.open(file)?.unwrap_all(),
-            None => Layers::new(file).unwrap_all(),
+        let open = || File::open(&self.path);
+        match &self.member {
+            Some(Member::Zip(member)) => member.open(open()?)?.unwrap_all(),
+            Some(Member::Tar(member)) => member.open(open)?.unwrap_all(),
+            None => Layers::new(open()?).unwrap_all(),
         }
     }
 

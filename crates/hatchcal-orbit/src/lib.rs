@@ -21,6 +21,8 @@
 //! ```
 
 mod broadcast;
+mod identity;
+mod metadata;
 mod observer;
 mod orbits;
 mod precise;
@@ -28,6 +30,7 @@ mod sky_track;
 mod text;
 mod thinning;
 
+pub use identity::OrbitKind;
 pub use observer::{Direction, Observer};
 pub use orbits::Orbits;
 pub use sky_track::SkyTrack;
@@ -38,6 +41,9 @@ type Vector = nalgebra::Vector3<f64>;
 
 /// Distances from the Earth's centre at which navigation satellites fly, eccentric orbits included.
 const ORBIT_RADIUS_M: std::ops::RangeInclusive<f64> = 20e6..=50e6;
+
+/// Only geosynchronous satellites are this far from the Earth's centre.
+const SYNCHRONOUS_FROM_M: f64 = 35e6;
 
 /// Where a record was read.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]

@@ -1,12 +1,13 @@
 //! The orbits of all satellites, from any number of files.
 
-use std::{collections::BTreeMap, sync::OnceLock};
+use std::{collections::BTreeMap, ops::Range, sync::OnceLock};
 
 use hatchcal_gnss::{Constellation, GpsTime, Satellite};
 
 use crate::{
     Origin,
     broadcast::{self, Ephemerides, Ephemeris},
+    metadata::{self, Assignment},
     precise::{self, Point, Trajectory},
     text::Warnings,
 };
@@ -15,6 +16,7 @@ use crate::{
 #[derive(Debug, Clone, Default)]
 pub struct Orbits {
     satellites: BTreeMap<Satellite, Given>,
+    assignments: BTreeMap<Satellite, Vec<Assignment>>,
 }
 
 /// What the files say of one satellite. Records are checked against each other at their first use, when all are in.
@@ -58,6 +60,29 @@ impl Orbits {
             given.trajectory.take();
         }
         warnings.into_messages()
+    }
+
+    /// Adds the decompressed IGS satellite metadata file, for [`Self::block`]. Returns warnings as
+    /// [`Self::add_navigation`] does. Of several such files, the latest decides.
+    pub fn add_metadata(&mut self, bytes: &[u8], label: &str) -> Vec<String> {
+        let mut warnings = Warnings::new(label);
+        for (satellite, assignment) in metadata::read(bytes, &mut warnings) {
+            self.assignments.entry(satellite).or_default().push(assignment);
+        }
+        warnings.into_messages()
+    }
+
+    pub(crate) fn assignment(&self, satellite: Satellite, time: GpsTime) -> Option<&Assignment> {
+        let all = self.assignments.get(&satellite)?;
+        let latest = all.iter().map(|each| each.known_at).max()?;
+        let covers = |each: &&Assignment| each.from <= time && each.until.is_none_or(|until| time < until);
+        all.iter().filter(|each| each.known_at == latest).filter(covers).max_by_key(|each| each.from)
+    }
+
+    /// Whether the broadcast records show that the number passes to another satellite within `span`.
+    pub(crate) fn changes_hands(&self, satellite: Satellite, span: Range<GpsTime>) -> bool {
+        let handovers = self.satellites.get(&satellite).map_or(&[][..], |given| given.ephemerides().handovers());
+        handovers.iter().any(|handover| span.contains(&handover.start))
     }
 
     /// One warning for each satellite with records that are left out because their neighbours contradict them.

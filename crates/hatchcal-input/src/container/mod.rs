@@ -5,6 +5,7 @@
 
 mod gzip;
 mod lzw;
+pub(crate) mod tar;
 pub(crate) mod zip;
 
 use std::{

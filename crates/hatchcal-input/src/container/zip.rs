@@ -9,7 +9,7 @@ use flate2::{CrcReader, read::DeflateDecoder};
 use zip::{CompressionMethod, ZipArchive};
 
 use super::{Layers, corrupt, inflate_error};
-use crate::limits::ZIP_MEMBERS;
+use crate::limits::ARCHIVE_MEMBERS;
 
 pub fn has_magic(start: &[u8]) -> bool {
     start.starts_with(b"PK\x03\x04") || start.starts_with(b"PK\x05\x06")
@@ -31,8 +31,8 @@ pub type Entry = (String, Result<Member, String>);
 pub fn list(file: File) -> Result<Vec<Entry>, String> {
     let broken = |error| format!("a zip archive that is damaged or cut short ({error}): fetch it again");
     let mut archive = ZipArchive::new(BufReader::new(file)).map_err(broken)?;
-    if archive.len() > ZIP_MEMBERS {
-        return Err(format!("a zip archive with more than the limit of {ZIP_MEMBERS} members"));
+    if archive.len() > ARCHIVE_MEMBERS {
+        return Err(format!("a zip archive with more than the limit of {ARCHIVE_MEMBERS} members"));
     }
     let mut entries = Vec::new();
     for index in 0..archive.len() {

@@ -13,9 +13,13 @@ pub const POWER_FAILURE: u8 = 1;
 pub const ANTENNA_MOVES: u8 = 2;
 pub const SLIP_RECORDS: u8 = 6;
 pub const RINEX2_SATELLITES_AT: usize = 32;
+const RINEX3_COUNT_END: usize = 35;
+/// The decimal point of the seconds stands this far before the end of the count.
+const POINT_BEFORE_COUNT_END: usize = 14;
+const DECIMALS: usize = 7;
 pub const RINEX2_SATELLITES_PER_LINE: usize = 12;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct EpochLine {
     pub time: GpsTime,
     pub flag: u8,
@@ -29,7 +33,54 @@ pub struct Layout {
     pub time_system: TimeSystem,
 }
 
+/// An epoch line that was one blank out of its columns.
+pub struct Realigned {
+    pub head: EpochLine,
+    /// How far what follows the count stands to the right of its column.
+    pub shift: isize,
+    /// The missing blank may as well be a lost digit of the date or the time.
+    pub is_doubtful: bool,
+}
+
 impl Layout {
+    fn count_end(self) -> usize {
+        if self.rinex2 { RINEX2_SATELLITES_AT } else { RINEX3_COUNT_END }
+    }
+
+    /// Whether a digit follows the count's columns, so that [`Self::parse`] sees only a part of it.
+    pub fn count_overruns(self, text: &[u8]) -> bool {
+        text.get(self.count_end()).is_some_and(u8::is_ascii_digit)
+    }
+
+    /// The one epoch that the line states once a blank between its fields is added or taken away.
+    #[cold]
+    pub fn realign(self, text: &[u8]) -> Option<Realigned> {
+        let point = self.count_end() - POINT_BEFORE_COUNT_END;
+        let epoch = |parts: [&[u8]; 3]| {
+            let mended = parts.concat();
+            let [b'.', decimals @ ..] = mended.get(point..=point + DECIMALS)? else { return None };
+            let is_sound = decimals.iter().all(u8::is_ascii_digit) && !self.count_overruns(&mended);
+            match self.parse(&mended, 0)? {
+                Next::Epoch { head, .. } if is_sound => Some(head),
+                _ => None,
+            }
+        };
+        let mut readings = (0..text.len().min(self.count_end())).flat_map(|column| {
+            let (before, after) = text.split_at(column);
+            let without = after.strip_prefix(b" ").and_then(|after| epoch([before, b"", after]));
+            let is_in_date = (1..point).contains(&column);
+            let with = epoch([before, b" ", after]);
+            [
+                without.map(|head| Realigned { head, shift: 1, is_doubtful: false }),
+                with.map(|head| Realigned { head, shift: -1, is_doubtful: is_in_date }),
+            ]
+            .into_iter()
+            .flatten()
+        });
+        let first = readings.next()?;
+        readings.all(|other| other.head == first.head).then_some(first)
+    }
+
     /// An epoch or an event; `None` if any column is out of place, since a lost byte must not become another time.
     pub fn parse(self, text: &[u8], line: u64) -> Option<Next> {
         let (year, rest) = match text {

@@ -177,11 +177,10 @@ impl<R: Read> ObservationReader<R> {
         (self.epoch.time, self.epoch.line) = (head.time, line);
         let Self { lines, plan, epoch, warnings, .. } = self;
         let context = &mut Context { lines, plan, epoch, warnings };
-        let rinex2 = self.parser.layout.rinex2;
+        let layout = self.parser.layout;
         let records = match &mut self.decoder {
-            Decoder::Compact(compact) => compact.read(context, head.satellites, rinex2),
-            Decoder::Plain(plain) if rinex2 => plain.read_rinex2(context, head.satellites),
-            Decoder::Plain(plain) => plain.read_rinex3(context, head.satellites),
+            Decoder::Compact(compact) => compact.read(context, head.satellites, layout.rinex2),
+            Decoder::Plain(plain) => plain.read(context, head, layout),
         };
         let cause = match records {
             Err(Fault::Fatal(error)) => return Err(error),

@@ -11,11 +11,19 @@ pub struct Warnings {
     /// How many were beyond the limit, and the line of the first.
     withheld: Option<(u64, u64)>,
     named_satellites: BTreeSet<[u8; 3]>,
+    habits: Vec<&'static str>,
 }
 
 impl Warnings {
     pub fn new(label: &str) -> Self {
-        Self { label: label.into(), waiting: Vec::new(), given: 0, withheld: None, named_satellites: BTreeSet::new() }
+        Self {
+            label: label.into(),
+            waiting: Vec::new(),
+            given: 0,
+            withheld: None,
+            named_satellites: BTreeSet::new(),
+            habits: Vec::new(),
+        }
     }
 
     #[cold]
@@ -38,6 +46,15 @@ impl Warnings {
         if self.named_satellites.insert(name) {
             let name = name.escape_ascii();
             self.add(line, format_args!("satellite {name} {why}; it is left out, here and wherever that recurs"));
+        }
+    }
+
+    /// For a fault that costs no data, and that a writer may repeat at every epoch.
+    #[cold]
+    pub fn habit_once(&mut self, line: u64, habit: &'static str) {
+        if !self.habits.contains(&habit) {
+            self.habits.push(habit);
+            self.add(line, format_args!("{habit}; the epoch is read, here and wherever that recurs"));
         }
     }
 

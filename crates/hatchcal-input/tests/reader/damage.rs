@@ -6,7 +6,7 @@ use hatchcal_input::ObservationReader;
 
 use crate::{
     simulated::{header, record, type_records},
-    support::{epoch3, read, read_clean, refusal, rinex3, try_read},
+    support::{epoch3, read, read_clean, refusal, rinex3, station, try_read},
 };
 
 fn three_epochs() -> String {
@@ -29,10 +29,71 @@ fn a_damaged_epoch_is_left_out_and_the_next_is_interrupted() {
 
 #[test]
 fn a_bad_epoch_line_costs_only_its_own_epoch() {
-    for bad in ["05 36 00 00  1.0000000  0  1", "05 06 00 00  1.000000  0  1", "05 06 00 00  1.0000000  0999"] {
+    for bad in ["05 36 00 00  1.0000000  0  1", "05 06 00 00  1.000000  0  1"] {
         let file = read(three_epochs().replace("05 06 00 00  1.0000000  0  1", bad));
         assert_eq!(file.numbers(0), [100.0, 102.0], "{bad}");
         assert!(file.only_warning().contains("lines 6 to 7 are left out"));
+    }
+}
+
+/// In a simulated station, whose data start on the last day of 2023.
+fn opens_epoch(line: &str) -> bool {
+    ["> 20", " 23 12 31", " 24  1  1", " 24 01 01"].iter().any(|start| line.starts_with(start))
+}
+
+#[test]
+fn an_epoch_line_with_a_blank_too_few_or_too_many_is_read_with_one_warning() {
+    let station = station(7, 12);
+    for version in [3.04, 2.11] {
+        let text = station.rinex(version);
+        let clean = read_clean(&text).values();
+        let lines: Vec<&str> = text.lines().collect();
+        let (fifth, sample) = lines.iter().enumerate().filter(|(_, line)| opens_epoch(line)).nth(4).unwrap();
+        let count_end = if version < 3.0 { 32 } else { 35 };
+        for (column, _) in sample[..count_end].match_indices(' ') {
+            for (blanks, everywhere) in [("", false), ("  ", false), ("", true), ("  ", true)] {
+                let edit = |(index, line): (usize, &&str)| match line.get(column..=column) {
+                    Some(" ") if index == fifth || everywhere && opens_epoch(line) => {
+                        format!("{}{blanks}{}\n", &line[..column], &line[column + 1..])
+                    }
+                    _ => format!("{line}\n"),
+                };
+                let file = read(lines.iter().enumerate().map(edit).collect::<String>());
+                assert!(file.values() == clean, "{version}, column {column}, {blanks:?}: {:?}", file.warnings);
+                assert!(file.only_warning().contains("a blank too few or too many"), "{:?}", file.warnings);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_lost_digit_of_the_time_is_not_taken_for_a_lost_blank() {
+    let text = rinex3("", &[0, 10, 20, 25, 30].map(epoch3).concat());
+    let file = read(text.replace(" 25.0000000", " 5.0000000"));
+    assert_eq!(file.numbers(0), [100.0, 110.0, 120.0, 130.0]);
+}
+
+#[test]
+fn a_wrong_number_of_satellites_over_whole_records_is_read_with_one_warning() {
+    for seed in [2, 5, 7] {
+        for (version, count_at) in [(3.04, 32), (2.11, 29)] {
+            let text = station(seed, 12).rinex(version);
+            for error in [-2, -1, 1, 13] {
+                let mut epochs = 0;
+                let edit = |line: &str| {
+                    let count = line.get(count_at..count_at + 3).and_then(|count| count.trim().parse::<i32>().ok());
+                    let count = count.filter(|_| opens_epoch(line));
+                    epochs += i32::from(count.is_some());
+                    match count.filter(|&count| epochs < 10 && count > 2) {
+                        Some(count) => format!("{}{:3}{}\n", &line[..count_at], count + error, &line[count_at + 3..]),
+                        None => format!("{line}\n"),
+                    }
+                };
+                let file = read(text.lines().map(edit).collect::<String>());
+                assert!(file.values() == read_clean(&text).values(), "{version}, {error}: {:?}", file.warnings);
+                assert!(file.only_warning().contains("the number of satellites"));
+            }
+        }
     }
 }
 

@@ -1,6 +1,7 @@
 //! The reader and the search for files, through their public interface.
 #![allow(clippy::unwrap_used, clippy::panic)]
 
+mod archives;
 mod containers;
 mod crinex;
 mod damage;

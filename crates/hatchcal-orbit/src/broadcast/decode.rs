@@ -53,11 +53,11 @@ fn write_record(text: &mut Vec<u8>, serial: usize, record: &Record) {
     let is_glonass = record.satellite.constellation() == Constellation::Glonass;
     let (name, zero) = (if is_glonass { "R01" } else { "G01" }, "                  0");
     text.extend(format!("{name} {}{serial:>FIELD_WIDTH$}{zero}{zero}\n", serial_date(serial)).as_bytes());
-    for (row_index, (row, needed)) in record.rows.iter().zip(record.needed_fields()).enumerate() {
+    for (row, needed) in record.rows.iter().zip(record.needed_fields()) {
         text.extend(b"    ");
         for index in 0..4 {
-            let wanted = needed.contains(&index) || (is_glonass && (row_index, index) == GLONASS_CHANNEL);
-            let field = wanted.then(|| number_field(row, index)).flatten().unwrap_or(&[b' '; FIELD_WIDTH]);
+            let field =
+                needed.contains(&index).then(|| number_field(row, index)).flatten().unwrap_or(&[b' '; FIELD_WIDTH]);
             text.extend(field.iter().map(|&byte| if byte.is_ascii_alphabetic() { b'e' } else { byte }));
         }
         text.push(b'\n');
@@ -92,6 +92,13 @@ fn kepler_elements(record: &Record, fields: &Fields) -> Option<(GpsTime, Motion)
         .then(|| (record.clock_time.plus_seconds(apart_s), Motion::Kepler(elements)))
 }
 
+/// Not left to the crate, which takes only what fits a signed byte.
+fn written_channel(record: &Record) -> Option<f64> {
+    let (row, index) = GLONASS_CHANNEL;
+    let field = number_field(record.rows.get(row)?, index)?;
+    std::str::from_utf8(field).ok()?.trim().replace(['D', 'd'], "e").parse().ok()
+}
+
 fn glonass_state(record: &Record, fields: &Fields) -> Option<(GpsTime, Motion)> {
     let from_km = |[x, y, z]: [&str; 3]| {
         Some([fields.get_orbit_f64(x)?, fields.get_orbit_f64(y)?, fields.get_orbit_f64(z)?].map(|km| km * 1e3))
@@ -100,8 +107,7 @@ fn glonass_state(record: &Record, fields: &Fields) -> Option<(GpsTime, Motion)> 
         position_m: from_km(["satPosX", "satPosY", "satPosZ"])?,
         velocity_m_s: from_km(["velX", "velY", "velZ"])?,
         lunisolar_m_s2: from_km(["accelX", "accelY", "accelZ"])?,
-        // Channels up to 24 were in use until 1998.
-        channel: fields.get_orbit_f64("channel").filter(|channel| (-7.0..=24.0).contains(channel)).map(|c| c as i8),
+        channel: written_channel(record).and_then(glonass::channel),
     };
     state.is_possible().then_some((record.clock_time, Motion::Glonass(state)))
 }

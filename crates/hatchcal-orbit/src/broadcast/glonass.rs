@@ -17,6 +17,17 @@ pub(super) struct State {
     pub channel: Option<i8>,
 }
 
+/// The frequency channel that a file means by a number.
+pub(super) fn channel(written: f64) -> Option<i8> {
+    match written {
+        // Channels up to 24 were in use until 1998.
+        -7.0..=24.0 => Some(written as i8),
+        // Some converters write the signed byte as an unsigned one.
+        249.0..=255.0 => Some((written as u8).cast_signed()),
+        _ => None,
+    }
+}
+
 impl State {
     /// GLONASS orbits are circles of 25,500 km to well within these limits.
     pub fn is_possible(&self) -> bool {

@@ -11,6 +11,7 @@ use hatchcal_gnss::{Constellation, GpsTime, Satellite};
 pub(crate) use ephemerides::Ephemerides;
 
 use crate::{Origin, Vector, text::Warnings, thinning::thin};
+use ephemerides::are_strangers;
 use split::Record;
 
 /// No more than the validity of a record, so that its neighbours can stand in for it.
@@ -60,7 +61,9 @@ pub(crate) fn read(bytes: &[u8], warnings: &mut Warnings) -> Vec<(Satellite, Eph
     for of_satellite in records.chunk_by(|a, b| a.satellite == b.satellite) {
         let mut chosen = choose(of_satellite);
         let mut decoded = decode::decode(&chosen, warnings);
-        if decoded.iter().any(Result::is_err) {
+        // Where the number passes to another satellite, every record is needed to tell when.
+        let changes_hands = |pair: &[_]| matches!(pair, [Ok(earlier), Ok(later)] if are_strangers(earlier, later));
+        if decoded.iter().any(Result::is_err) || decoded.windows(2).any(changes_hands) {
             chosen = of_satellite.iter().collect();
             decoded = decode::decode(&chosen, warnings);
         }

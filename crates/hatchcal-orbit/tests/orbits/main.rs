@@ -3,6 +3,7 @@
 
 mod directions;
 mod fixtures;
+mod identity;
 mod navigation;
 mod navigation_damage;
 mod precise;

@@ -142,7 +142,7 @@ fn every_orbit_file_loads_without_a_warning() {
         let mut orbits = Orbits::default();
         add(&mut orbits, &bytes, path);
         assert!(!orbits.satellites().is_empty(), "{path:?}");
-        assert_eq!(orbits.disagreements(), [""; 0]);
+        assert_eq!(orbits.disagreements(), [""; 0], "{path:?}");
         if bytes[0] == b'#' {
             let worst_m = assert_reproduces_every_position(&orbits, &String::from_utf8_lossy(&bytes));
             println!("{path:?}: interpolated within {worst_m:.0} m");
@@ -150,4 +150,37 @@ fn every_orbit_file_loads_without_a_warning() {
         files += 1;
     }
     assert!(files >= 132, "{files}");
+}
+
+#[test]
+#[ignore = "needs the real station data"]
+fn beidou_numbers_are_followed_through_april_2026_with_and_without_older_metadata() {
+    let mut orbits = load("b4727-april");
+    assert_eq!(orbits.disagreements(), [""; 0]);
+    let cases = [
+        ("C02", "2026-04-17T06:00", "BDS-2G"),
+        ("C02", "2026-04-18T06:00", "BDS-3G"),
+        ("C06", "2026-04-17T06:00", "BDS-3I"),
+        ("C07", "2026-04-16T23:00", "BDS-2I"),
+        ("C07", "2026-04-17T02:00", "BDS-3I"),
+        ("C09", "2026-04-22T06:00", "BDS-2I"),
+        ("C12", "2026-04-20T09:00", "BDS-2M"),
+        ("C12", "2026-04-21T05:00", "BDS-3M"),
+        ("C13", "2026-04-17T20:00", "BDS-2I"),
+        ("C13", "2026-04-19T10:00", "BDS-3M"),
+        ("C38", "2026-04-20T10:00", "BDS-3M"),
+    ];
+    let check = |orbits: &Orbits, (name, time, block): (&str, &str, &str)| {
+        assert_eq!(orbits.block(name.parse().unwrap(), time.parse().unwrap()), Some(block), "{name} at {time}");
+    };
+    cases.into_iter().for_each(|case| check(&orbits, case));
+
+    let mut metadata = Vec::new();
+    let file = std::fs::File::open(data_folder().join("metadata/igs_satellite_metadata.snx.gz")).unwrap();
+    flate2::read::MultiGzDecoder::new(file).read_to_end(&mut metadata).unwrap();
+    assert_eq!(orbits.add_metadata(&metadata, "metadata"), [""; 0]);
+    cases.into_iter().for_each(|case| check(&orbits, case));
+    check(&orbits, ("C25", "2026-04-20", "BDS-3M-SECM-A"));
+    check(&orbits, ("C30", "2010-01-01", "BDS-2M"));
+    check(&orbits, ("G01", "2020-06-25", "GPS-IIF"));
 }
