@@ -64,7 +64,7 @@ pub fn cut_pass(
     let mut series = combine_above_mask(pass, carriers, rules, sights, tally);
     jumps::repair_clock_jumps(&mut series, rules.blunder_m, tally);
     jumps::reject_blunders(&mut series, rules.blunder_m, tally);
-    let cuts = slips::find_cuts(&series, carriers.wide_lane_m.abs(), rules, tally);
+    let cuts = slips::find_cuts(&series, carriers.pair.wide_lane_m.abs(), rules, tally);
 
     let mut rest = series.arc;
     let mut arcs: Vec<Arc> = Vec::with_capacity(cuts.len() + 1);

@@ -1,26 +1,13 @@
 //! Gross jumps that are no cycle slips: receiver clock jumps and blunders.
 
-use hatchcal_gnss::SPEED_OF_LIGHT_M_S;
+use hatchcal_propagate::internal::whole_milliseconds_m;
 
 use crate::{Tally, cut::Series, geometry_free};
 
-pub(crate) const MILLISECOND_M: f64 = SPEED_OF_LIGHT_M_S / 1000.0;
-/// Receivers step their clocks by one or a few milliseconds; a larger jump is a new ambiguity.
-const MOST_MILLISECONDS: f64 = 100.0;
 /// How far the range may stray from a straight line in one step, through acceleration and clock wander.
 const RANGE_CURVATURE_M: f64 = 3000.0;
 /// A longer excursion is treated as two slips.
 const LONGEST_BLUNDER: usize = 3;
-
-/// The whole milliseconds in a jump, if it is one of whole milliseconds.
-fn whole_milliseconds_m(jump_m: f64, tolerance_m: f64) -> Option<f64> {
-    if jump_m.abs() < MILLISECOND_M / 2.0 {
-        return None;
-    }
-    let milliseconds = (jump_m / MILLISECOND_M).round();
-    let whole_m = milliseconds * MILLISECOND_M;
-    (milliseconds.abs() <= MOST_MILLISECONDS && (jump_m - whole_m).abs() < tolerance_m).then_some(whole_m)
-}
 
 /// Takes clock jumps that are in the code alone, or in the phase alone, out of their difference. A jump in both
 /// cancels by itself and is only counted.

@@ -1,6 +1,8 @@
 //! Tests the assumed frequencies against the data. A wrong one makes code minus carrier drift by tens of metres.
 
-use crate::{Carriers, Observation, Pass, jumps::MILLISECOND_M};
+use hatchcal_propagate::internal::MILLISECOND_M;
+
+use crate::{Carriers, Observation, Pass};
 
 /// Code and phase are compared over stretches of this time in which the range changes by at least this much.
 const STRETCH_S: f64 = 120.0;
@@ -22,7 +24,7 @@ impl Carriers {
             let misfit = |pair: &[&Observation]| {
                 let code_m = pair[1].code_m[carrier] - pair[0].code_m[carrier];
                 let phase_m =
-                    (pair[1].phase_cycles[carrier] - pair[0].phase_cycles[carrier]) * self.wavelength_m[carrier];
+                    (pair[1].phase_cycles[carrier] - pair[0].phase_cycles[carrier]) * self.pair.wavelength_m[carrier];
                 let difference_m = code_m - phase_m;
                 let without_clock_m = difference_m - (difference_m / MILLISECOND_M).round() * MILLISECOND_M;
                 (code_m.abs() > LEAST_CHANGE_M && phase_m.abs() > LEAST_CHANGE_M).then(|| without_clock_m / phase_m)

@@ -30,6 +30,16 @@ pub enum Error {
         /// The time of the last update.
         previous_s: f64,
     },
+    /// A channel cannot tell from the signal's name how to combine the frequencies.
+    #[error(
+        "the signal {signal:?} names no combination\n  \
+         call it as in G:1C+2W for the ionosphere-free code, or as in G:1C/2W for the first code"
+    )]
+    #[non_exhaustive]
+    NoCombination {
+        /// The name in the model.
+        signal: String,
+    },
 }
 
 impl From<hatchcal_model::Error> for Error {

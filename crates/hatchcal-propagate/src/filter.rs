@@ -26,6 +26,10 @@ pub struct SmoothedRange {
     pub cautious: bool,
     /// See [`Estimate::outside_limits`].
     pub outside_limits: bool,
+    /// This epoch's code less the filter's prediction of it; 0 at the first sample.
+    pub innovation_m: f64,
+    /// See [`Estimate::innovation_sigma_m`].
+    pub innovation_sigma_m: f64,
 }
 
 /// Smooths the code of one satellite and signal with its carrier phase, and gives the sigma of each result.
@@ -115,6 +119,8 @@ impl HatchFilter {
             correction_m,
             cautious,
             outside_limits,
+            innovation_m: if age_s > 0.0 { -predicted_minus_code_m } else { 0.0 },
+            innovation_sigma_m: estimate.innovation_sigma_m,
         }
     }
 }

@@ -1,7 +1,8 @@
 //! The Hatch filter with the sigma of its output at every epoch.
 //!
 //! Keep one [`HatchFilter`] per satellite and signal. Where the ranges are smoothed elsewhere, an [`ErrorPropagator`]
-//! gives the sigma alone. Neither allocates after it is made.
+//! gives the sigma alone. A [`Channel`] takes raw code and phase, and also finds the cycle slips. None of them allocates
+//! after it is made.
 //!
 //! ```
 //! use hatchcal_model::Model;
@@ -33,6 +34,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod channel;
 mod conditions;
 mod converged;
 mod error;
@@ -43,6 +45,7 @@ pub mod response;
 mod settings;
 mod site;
 
+pub use channel::{Channel, ChannelOutput, Measurement, Status};
 pub use conditions::Conditions;
 pub use converged::converged_sigma_m;
 pub use error::Error;
@@ -54,6 +57,7 @@ pub use settings::{FilterSettings, Weighting, weight};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::{
+        channel::combine::{CarrierPair, Combinations, MILLISECOND_M, whole_milliseconds_m},
         noise::{CodeNoise, ComponentNoise},
         settings::hatch_step,
         site::{map::Layer, terms::Terms},

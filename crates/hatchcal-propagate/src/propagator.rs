@@ -37,6 +37,8 @@ pub struct Estimate {
     pub cautious: bool,
     /// This epoch is outside the model's `limits`, so its bound does not cover it.
     pub outside_limits: bool,
+    /// The standard deviation of this epoch's code less the filter's prediction of it; 0 at the first sample.
+    pub innovation_sigma_m: f64,
 }
 
 /// The sigma of a Hatch filter's output along one line of sight, from the times and the conditions alone.
@@ -172,6 +174,8 @@ impl ErrorPropagator {
         let variance_m2 =
             keep * keep * (last.variance_m2 + phase_m2) + weight * (2.0 * keep * old_with_code_m2 + weight * code_m2);
 
+        let innovation_m2 = last.variance_m2 + phase_m2 - 2.0 * old_with_code_m2 + code_m2;
+
         let lag_s = keep * (last.lag_s + step_s);
         self.last = Some(Epoch { time_s, start_s: last.start_s, samples, weight, lag_s, variance_m2 });
         Ok(Estimate {
@@ -184,6 +188,7 @@ impl ErrorPropagator {
             correction_m: remarks.correction_m,
             cautious: remarks.cautious,
             outside_limits: !self.limits.admit(elevation_deg, conditions.cn0_dbhz, age_s),
+            innovation_sigma_m: if samples > 1 { innovation_m2.max(0.0).sqrt() } else { 0.0 },
         })
     }
 }

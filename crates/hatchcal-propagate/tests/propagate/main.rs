@@ -2,6 +2,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod behaviour;
+mod channel;
 mod converged;
 mod monte_carlo;
 mod reference;

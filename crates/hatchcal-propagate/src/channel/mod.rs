@@ -1,0 +1,229 @@
+//! The whole way from a receiver's raw measurements to a smoothed range, without looking ahead.
+
+pub(crate) mod combine;
+mod epoch;
+mod forecast;
+mod slips;
+
+pub use epoch::{ChannelOutput, Measurement, Status};
+use hatchcal_model::SignalModel;
+
+use self::{
+    combine::{CarrierPair, whole_milliseconds_m},
+    slips::{BLUNDER_M, Detector, Finding, Judgement, Sample},
+};
+use crate::{
+    Conditions, Error, FilterSettings, HatchFilter, SmoothedRange,
+    error::{ELEVATION, FINITE, Limits},
+};
+
+/// The longest gap, unless the settings give one. Recorded data have the same limit.
+const DEFAULT_MAX_GAP_S: f64 = 120.0;
+/// A Gaussian innovation goes beyond this many sigmas once in 500 million epochs.
+const OUTLIER_SIGMAS: f64 = 6.0;
+/// The range refuses megahertz in the place of hertz.
+const FREQUENCY: Limits = Limits(1e8, 1e11, "from 1e8 to 1e11 Hz");
+const SEPARATION: Limits = Limits(1e6, 1e11, "at least 1e6 Hz");
+/// Far beyond any real code or phase, and small enough for every combination to stay within what the filter takes.
+const OBSERVABLE: Limits = Limits(-1e11, 1e11, "a finite number, within ±1e11");
+
+/// Smooths one satellite's signal from the raw code and phase of two frequencies.
+///
+/// It forms the combination, repairs clock jumps, finds cycle slips from the past alone and restarts its filter.
+/// Updating allocates nothing.
+///
+/// ```
+/// use hatchcal_model::{Bin, SignalModel};
+/// use hatchcal_propagate::{Channel, Conditions, FilterSettings, Measurement, Status};
+///
+/// let signal = SignalModel::new("G:1C+2W", vec![Bin::new(45.0, 0.6, Vec::new(), 0.02)]);
+/// let mut channel = Channel::new(&signal, FilterSettings::new(100.0), [1575.42e6, 1227.60e6])?;
+///
+/// let mut statuses = Vec::new();
+/// for second in 0..14 {
+///     // From the twelfth epoch on, the first carrier is off by a cycle that the receiver did not flag.
+///     let slip_cycles = if second >= 11 { 1.0 } else { 0.0 };
+///     let measurement = Measurement::new(f64::from(second), [22e6, 22e6], [slip_cycles, 0.0]);
+///     statuses.push(channel.update(&measurement, &Conditions::new(45.0))?.status);
+/// }
+/// assert_eq!(statuses[10..], [Status::Smoothing, Status::Suspect, Status::Slip, Status::Smoothing]);
+/// # Ok::<(), hatchcal_propagate::Error>(())
+/// ```
+#[derive(Debug, Clone)]
+pub struct Channel {
+    carriers: CarrierPair,
+    is_ionosphere_free: bool,
+    max_gap_s: f64,
+    detector: Detector,
+    filter: HatchFilter,
+    /// Gives a suspect epoch the result of a restart, while `filter` waits for the judgement.
+    spare_filter: HatchFilter,
+    suspect: Option<Input>,
+    last_time_s: Option<f64>,
+    /// The clock jumps so far that were in the code and not in the phase.
+    clock_repair_m: f64,
+}
+
+/// A measurement in the forms that the detector and the filter take.
+#[derive(Debug, Clone, Copy)]
+struct Input {
+    sample: Sample,
+    code_m: f64,
+    conditions: Conditions,
+}
+
+impl Input {
+    fn feed(&self, filter: &mut HatchFilter) -> Result<SmoothedRange, Error> {
+        filter.update_with(self.sample.time_s, &self.conditions, self.code_m, self.code_m - self.sample.cmc_m)
+    }
+}
+
+impl Channel {
+    /// A channel for a signal whose two carriers have these frequencies. Clones share the model's tables.
+    ///
+    /// The signal's name decides the combination: `G:1C+2W` is ionosphere-free, and `G:1C/2W` smooths the first code
+    /// alone. Without `max_gap_s` in the settings, a gap of more than 120 s restarts the filter.
+    pub fn new(signal: &SignalModel, mut settings: FilterSettings, frequencies_hz: [f64; 2]) -> Result<Self, Error> {
+        settings.check()?;
+        let [first_hz, second_hz] = frequencies_hz;
+        FREQUENCY.check("the first frequency", first_hz)?;
+        FREQUENCY.check("the second frequency", second_hz)?;
+        SEPARATION.check("the difference of the frequencies", (first_hz - second_hz).abs())?;
+        let is_ionosphere_free = signal.signal.contains('+');
+        if is_ionosphere_free == signal.signal.contains('/') {
+            return Err(Error::NoCombination { signal: signal.signal.clone() });
+        }
+        let max_gap_s = settings.max_gap_s.take().unwrap_or(DEFAULT_MAX_GAP_S);
+        let (carriers, filter) = (CarrierPair::new(frequencies_hz), HatchFilter::new(signal, settings)?);
+        Ok(Self {
+            carriers,
+            is_ionosphere_free,
+            max_gap_s,
+            detector: Detector::new(carriers.wide_lane_m),
+            spare_filter: filter.clone(),
+            filter,
+            suspect: None,
+            last_time_s: None,
+            clock_repair_m: 0.0,
+        })
+    }
+
+    /// Names the satellite, such as `G08`, for a site model. A reset keeps it.
+    pub fn set_satellite(&mut self, name: Option<&str>) {
+        self.filter.set_satellite(name);
+        self.spare_filter.set_satellite(name);
+    }
+
+    /// Forgets every measurement. The next one may have any time.
+    pub fn reset(&mut self) {
+        self.last_time_s = None;
+    }
+
+    /// Takes the next measurement. Leave out an epoch that lacks a code or a phase.
+    ///
+    /// A value that is not finite, an elevation beyond ±90° or a time that does not increase is an error, and changes
+    /// nothing.
+    pub fn update(&mut self, measurement: &Measurement, conditions: &Conditions) -> Result<ChannelOutput, Error> {
+        self.check(measurement, conditions)?;
+        let interruption = match self.last_time_s.replace(measurement.time_s) {
+            None => Some(Status::Started),
+            Some(_) if measurement.lost_lock => Some(Status::LostLock),
+            Some(last_s) if measurement.time_s - last_s > self.max_gap_s => Some(Status::Gap),
+            Some(_) => None,
+        };
+        if interruption.is_some() {
+            (self.suspect, self.clock_repair_m) = (None, 0.0);
+        }
+        let mut input = self.combine(measurement, conditions);
+        let clock_jump = interruption.is_none() && self.repair_clock(&mut input.sample);
+        let (status, smoothed) = match interruption {
+            Some(status) => {
+                self.detector.start(input.sample);
+                self.restart(status, &input)?
+            }
+            None => self.go_on(&input)?,
+        };
+        Ok(ChannelOutput { status, smoothed, code_m: input.code_m, clock_jump })
+    }
+
+    fn check(&self, measurement: &Measurement, conditions: &Conditions) -> Result<(), Error> {
+        let time_s = measurement.time_s;
+        FINITE.check("time_s", time_s)?;
+        ELEVATION.check("elevation_deg", conditions.elevation_deg)?;
+        measurement.code_m.iter().try_for_each(|&code_m| OBSERVABLE.check("code_m", code_m))?;
+        measurement.phase_cycles.iter().try_for_each(|&cycles| OBSERVABLE.check("phase_cycles", cycles))?;
+        match self.last_time_s {
+            Some(previous_s) if time_s <= previous_s => Err(Error::TimeNotIncreasing { time_s, previous_s }),
+            _ => Ok(()),
+        }
+    }
+
+    fn combine(&self, measurement: &Measurement, conditions: &Conditions) -> Input {
+        let combined = self.carriers.combine(measurement.code_m, measurement.phase_cycles);
+        let (code_m, carrier_m) = if self.is_ionosphere_free {
+            (combined.ionosphere_free_code_m, combined.ionosphere_free_carrier_m)
+        } else {
+            (measurement.code_m[0], combined.divergence_free_carrier_m)
+        };
+        let sample = Sample {
+            time_s: measurement.time_s,
+            cmc_m: code_m - carrier_m - self.clock_repair_m,
+            geometry_free_m: combined.geometry_free_m,
+            melbourne_wubbena_m: combined.melbourne_wubbena_m + self.clock_repair_m,
+        };
+        Input { sample, code_m, conditions: *conditions }
+    }
+
+    /// Whether there was a jump to repair.
+    fn repair_clock(&mut self, sample: &mut Sample) -> bool {
+        let Some(jump_m) = whole_milliseconds_m(sample.cmc_m - self.detector.last().cmc_m, BLUNDER_M) else {
+            return false;
+        };
+        self.clock_repair_m += jump_m;
+        sample.cmc_m -= jump_m;
+        sample.melbourne_wubbena_m += jump_m;
+        true
+    }
+
+    fn restart(&mut self, status: Status, input: &Input) -> Result<(Status, SmoothedRange), Error> {
+        self.filter.reset();
+        Ok((status, input.feed(&mut self.filter)?))
+    }
+
+    fn go_on(&mut self, input: &Input) -> Result<(Status, SmoothedRange), Error> {
+        let has_slipped = self.settle_suspect(&input.sample)?;
+        match self.detector.test(input.sample) {
+            Finding::Continuous => {
+                let smoothed = input.feed(&mut self.filter)?;
+                let status = if smoothed.innovation_m.abs() > OUTLIER_SIGMAS * smoothed.innovation_sigma_m {
+                    Status::Outlier
+                } else if has_slipped {
+                    Status::Slip
+                } else {
+                    Status::Smoothing
+                };
+                Ok((status, smoothed))
+            }
+            Finding::Suspect => {
+                self.suspect = Some(*input);
+                self.spare_filter.reset();
+                Ok((Status::Suspect, input.feed(&mut self.spare_filter)?))
+            }
+            Finding::Slip => self.restart(Status::Slip, input),
+            Finding::Gap => self.restart(Status::Gap, input),
+        }
+    }
+
+    /// Gives the filter the epoch that was held back, if there is one. Returns whether it was a slip.
+    fn settle_suspect(&mut self, next: &Sample) -> Result<bool, Error> {
+        let Some(suspect) = self.suspect.take() else { return Ok(false) };
+        let judgement = self.detector.judge_suspect(suspect.sample, next);
+        if judgement == Judgement::Slip {
+            self.filter.reset();
+        }
+        if judgement != Judgement::Blunder {
+            suspect.feed(&mut self.filter)?;
+        }
+        Ok(judgement == Judgement::Slip)
+    }
+}
