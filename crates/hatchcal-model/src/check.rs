@@ -2,7 +2,7 @@
 
 use crate::{
     Acquisition, Bin, BinIntervals, Bound, Error, Evidence, FORMAT, FORMAT_VERSION, Interval, Lag, LineFit, Model,
-    SignalModel, SkyCell, Smoothed, site,
+    SignalModel, SkyCell, Smoothed, prelude::*, site,
 };
 
 /// The values that a kind of field may take, both ends included.

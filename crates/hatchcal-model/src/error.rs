@@ -1,17 +1,20 @@
 //! Why a model cannot be used.
 
+#[cfg(feature = "std")]
 use std::{
+    boxed::Box,
     io,
     path::{Path, PathBuf},
 };
 
-use crate::FORMAT_VERSION;
+use crate::{FORMAT_VERSION, prelude::*};
 
 /// Why a model cannot be read, written or used. The message holds the whole cause and the remedy.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
     /// The file cannot be opened or read.
+    #[cfg(feature = "std")]
     #[error("cannot be read: {0}\n  give the path of a model file, as `hatchcal calibrate` writes it")]
     Io(io::Error),
     /// The bytes are not text.
@@ -57,6 +60,7 @@ pub enum Error {
         available: Vec<String>,
     },
     /// Any of the others, in a named file.
+    #[cfg(feature = "std")]
     #[error("{}: {error}", path.display())]
     #[non_exhaustive]
     InFile {
@@ -69,6 +73,7 @@ pub enum Error {
 
 impl Error {
     /// This error with the name of the file in front, for bytes that the caller read itself.
+    #[cfg(feature = "std")]
     pub fn in_file(self, path: impl AsRef<Path>) -> Self {
         Self::InFile { path: path.as_ref().to_owned(), error: Box::new(self) }
     }

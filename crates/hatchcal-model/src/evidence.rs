@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{InputFile, SignalModel};
+use crate::{InputFile, SignalModel, prelude::*};
 
 /// The data and the filter with which a signal's [`crate::Bound`] was shown.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -91,6 +91,6 @@ impl SignalModel {
         let Some(bound) = self.bound else { return Vec::new() };
         let listed = self.evidence.iter().flat_map(|evidence| &evidence.time_constants);
         let others = listed.map(|shown| shown.time_constant_s).filter(|&time_s| time_s != bound.time_constant_s);
-        std::iter::once(bound.time_constant_s).chain(others).collect()
+        core::iter::once(bound.time_constant_s).chain(others).collect()
     }
 }

@@ -1,6 +1,6 @@
 //! What can be unusual about the fit of a bin.
 
-use std::fmt;
+use core::fmt;
 
 /// Keeps each flag's variant, name and explanation in one place; the explanation is also its documentation.
 macro_rules! flags {

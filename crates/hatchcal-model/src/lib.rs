@@ -14,9 +14,17 @@
 //! # Ok::<(), hatchcal_model::Error>(())
 //! ```
 
+#![no_std]
+
+extern crate alloc;
+#[cfg(any(feature = "std", test))]
+extern crate std;
+
 mod check;
 mod error;
 mod evidence;
+#[cfg(feature = "std")]
+mod file;
 mod flag;
 mod lookup;
 mod loosened;
@@ -45,6 +53,20 @@ pub mod internal {
         lookup::enclosing,
         site::rings::{Bearing, Rings},
     };
+}
+
+/// What `std` would bring into every file.
+mod prelude {
+    pub use alloc::{
+        borrow::ToOwned,
+        format,
+        string::{String, ToString},
+        vec,
+        vec::Vec,
+    };
+
+    #[cfg(not(feature = "std"))]
+    pub use num_traits::Float;
 }
 
 /// The value of a model file's `format` field.

@@ -1,6 +1,6 @@
 //! Building a model, and looking up its noise by signal and elevation.
 
-use crate::{Bin, Error, FORMAT, FORMAT_VERSION, GaussMarkov, Model, SignalModel, Station, check};
+use crate::{Bin, Error, FORMAT, FORMAT_VERSION, GaussMarkov, Model, SignalModel, Station, check, prelude::*};
 
 impl Model {
     /// A model of the current format, without provenance.

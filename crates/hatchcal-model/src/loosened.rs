@@ -5,7 +5,7 @@
 
 use serde_json::{Number, Value};
 
-use crate::SCHEMA;
+use crate::{SCHEMA, prelude::*};
 
 /// Above this, a floating-point number no longer tells neighbouring whole numbers apart.
 const LARGEST_EXACT: f64 = (1_u64 << f64::MANTISSA_DIGITS) as f64;

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Counts, Evidence, Limits, Provenance, Site, Station};
+use crate::{Counts, Evidence, Limits, Provenance, Site, Station, prelude::*};
 
 /// A whole model file.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

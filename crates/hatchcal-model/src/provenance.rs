@@ -1,8 +1,10 @@
 //! Where a model came from.
 
-use std::collections::BTreeMap;
+use alloc::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
+
+use crate::prelude::*;
 
 /// A station and its equipment, as the observation files or the site log give them. Unknown text is empty.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]

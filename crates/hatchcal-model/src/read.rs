@@ -1,23 +1,14 @@
 //! Reading a model file, with messages for the mistakes that people make when they type one.
 
-use std::{fs::File, io::Read, path::Path};
-
 use serde::de::DeserializeOwned;
 use serde_json::{Value, error::Category};
 
-use crate::{Error, Model, check, decode_text, loosened};
+use crate::{Error, Model, check, decode_text, loosened, prelude::*};
 
-/// A model of ten years of 15-minute files is about 50 MiB. The limit stops a wrong path from filling the memory.
-const MAX_FILE_MIB: u64 = 256;
 /// How much of a faulty line is shown on each side of the fault.
 const QUOTED_BYTES: usize = 40;
 
 impl Model {
-    /// Reads and checks a model file. Errors start with the path.
-    pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
-        read_file(path.as_ref()).and_then(|bytes| Self::from_slice(&bytes)).map_err(|error| error.in_file(path))
-    }
-
     /// Reads and checks the bytes of a model file, in any encoding that [`decode_text`] knows.
     pub fn from_slice(bytes: &[u8]) -> Result<Self, Error> {
         let text = decode_text(bytes)?;
@@ -34,15 +25,6 @@ impl Model {
         model.check()?;
         Ok(model)
     }
-}
-
-fn read_file(path: &Path) -> Result<Vec<u8>, Error> {
-    let (mut bytes, limit) = (Vec::new(), MAX_FILE_MIB << 20);
-    let length = File::open(path).and_then(|file| file.take(limit + 1).read_to_end(&mut bytes)).map_err(Error::Io)?;
-    if length as u64 > limit {
-        return Err(Error::NotAModel(format!("the file is larger than {MAX_FILE_MIB} MiB")));
-    }
-    Ok(bytes)
 }
 
 fn parse<T: DeserializeOwned>(text: &str) -> Result<T, Error> {

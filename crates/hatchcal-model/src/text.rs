@@ -1,6 +1,6 @@
 //! Text as editors and spreadsheets save it.
 
-use crate::Error;
+use crate::{Error, prelude::*};
 
 const BYTE_ORDER_MARK: char = '\u{feff}';
 /// DOS programs end a text file with this.

@@ -1,6 +1,6 @@
 //! Writing a model file that people can read and compare line by line.
 
-use crate::{Error, Model};
+use crate::{Error, Model, prelude::*};
 
 /// The longest group of fields that goes on one line. It holds a lag or an input file, but not the counts.
 const MAX_LEAF_BYTES: usize = 180;

@@ -1,6 +1,8 @@
 //! The error of a filter that has run for long under constant conditions.
 
 use hatchcal_model::GaussMarkov;
+#[cfg(not(feature = "std"))]
+use num_traits::Float;
 
 use crate::{Weighting, weight};
 

@@ -1,5 +1,7 @@
 //! Why a filter cannot be made or updated.
 
+use crate::prelude::*;
+
 /// Why a filter cannot be made or updated. A failed update leaves the filter as it was.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]

@@ -34,6 +34,12 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+#![no_std]
+
+extern crate alloc;
+#[cfg(any(feature = "std", test))]
+extern crate std;
+
 mod channel;
 mod conditions;
 mod converged;
@@ -62,4 +68,12 @@ pub mod internal {
         settings::hatch_step,
         site::{map::Layer, terms::Terms},
     };
+}
+
+/// What `std` would bring into every file.
+mod prelude {
+    pub use alloc::{boxed::Box, string::String, vec, vec::Vec};
+
+    #[cfg(not(feature = "std"))]
+    pub use num_traits::Float;
 }

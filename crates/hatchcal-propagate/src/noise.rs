@@ -1,8 +1,10 @@
 //! The noise along one line of sight: the model's interpolation without its search and allocation.
 
-use std::sync::Arc;
+use alloc::sync::Arc;
 
 use hatchcal_model::Bin;
+
+use crate::prelude::*;
 
 /// The error of the raw code at one epoch.
 #[derive(Debug, Clone, Default)]

@@ -6,6 +6,7 @@ use crate::{
     Conditions, Error, FilterSettings,
     error::{ELEVATION, FINITE},
     noise::{CodeNoise, ComponentNoise, Segment},
+    prelude::*,
     site::{Remarks, SiteNoise},
     weight,
 };

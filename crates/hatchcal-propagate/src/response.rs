@@ -12,7 +12,10 @@
 //! # Ok::<(), hatchcal_propagate::Error>(())
 //! ```
 
-use std::f64::consts::PI;
+use core::f64::consts::PI;
+
+#[cfg(not(feature = "std"))]
+use num_traits::Float;
 
 use crate::{Error, error::Limits};
 

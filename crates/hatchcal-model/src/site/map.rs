@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::Knot;
+use crate::{Knot, prelude::*};
 
 /// A correction by direction, and how much of the site model's variance it removes.
 ///

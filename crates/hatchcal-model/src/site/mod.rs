@@ -7,7 +7,7 @@ pub(crate) mod rings;
 pub use map::{MapExample, MapLayer, MapRing, MultipathMap};
 use serde::{Deserialize, Serialize};
 
-use crate::{Bin, lookup::enclosing};
+use crate::{Bin, lookup::enclosing, prelude::*};
 
 /// Noise by elevation, and the terms whose factors multiply it. The floor takes no factor.
 ///

@@ -1,5 +1,7 @@
 //! Grids on the sky: rings of elevation, each with its own number of nodes, so that all cells are about equally large.
 
+use crate::prelude::*;
+
 const ZENITH_DEG: f64 = 90.0;
 const CIRCLE_DEG: f64 = 360.0;
 

@@ -1,5 +1,8 @@
 //! Linear combinations of the code and phase of two frequencies.
 
+#[cfg(not(feature = "std"))]
+use num_traits::Float;
+
 const SPEED_OF_LIGHT_M_S: f64 = 299_792_458.0;
 /// The range that one millisecond of a receiver's clock stands for.
 pub const MILLISECOND_M: f64 = SPEED_OF_LIGHT_M_S / 1000.0;

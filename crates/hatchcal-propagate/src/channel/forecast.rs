@@ -3,6 +3,9 @@
 //! No single gain suits both white noise at 1 Hz and a restless ionosphere at 30 s. So a few α-β filters run side by
 //! side, and the one with the smallest recent error speaks.
 
+#[cfg(not(feature = "std"))]
+use num_traits::Float;
+
 /// A step is sought at each of this many latest samples.
 pub(super) const SPANS: usize = 3;
 const FILTERS: usize = 4;

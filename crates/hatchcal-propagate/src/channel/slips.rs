@@ -4,6 +4,9 @@
 //! Melbourne-Wübbena combination is free of the ionosphere, but noisy and blind to equal slips. Each is compared with
 //! its forecast. A jump at the latest sample is only a suspicion: the next sample tells a slip from an outlier.
 
+#[cfg(not(feature = "std"))]
+use num_traits::Float;
+
 use super::forecast::{Forecast, Gains, Miss, Point, SPANS};
 
 /// From following every step of a disturbed ionosphere to averaging the phase noise under a quiet one.

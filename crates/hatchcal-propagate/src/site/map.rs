@@ -5,6 +5,8 @@ use hatchcal_model::{
     internal::{Bearing, Rings},
 };
 
+use crate::prelude::*;
+
 const METRES_PER_CM: f32 = 0.01;
 
 /// The sums of one layer at every node of its grid.

@@ -3,7 +3,7 @@
 pub(crate) mod map;
 pub(crate) mod terms;
 
-use std::sync::Arc;
+use alloc::sync::Arc;
 
 use hatchcal_model::{Bin, Factors, GaussMarkov, Site, internal::Bearing};
 use map::Map;
@@ -12,6 +12,7 @@ use terms::Terms;
 use crate::{
     Conditions,
     noise::{CodeNoise, Segment},
+    prelude::*,
 };
 
 /// What the site model says of an epoch, beside its noise.

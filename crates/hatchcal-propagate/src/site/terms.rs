@@ -5,7 +5,7 @@ use hatchcal_model::{
     internal::{Bearing, Rings},
 };
 
-use crate::Conditions;
+use crate::{Conditions, prelude::*};
 
 /// Thermal noise grows by this share, in the logarithm of its sigma, with each decibel that the signal loses.
 const LOG_SIGMA_PER_DB: f64 = core::f64::consts::LN_10 / 20.0;
