@@ -78,6 +78,13 @@ impl Input {
     }
 }
 
+fn checked_carriers([first_hz, second_hz]: [f64; 2]) -> Result<CarrierPair, Error> {
+    FREQUENCY.check("the first frequency", first_hz)?;
+    FREQUENCY.check("the second frequency", second_hz)?;
+    SEPARATION.check("the difference of the frequencies", (first_hz - second_hz).abs())?;
+    Ok(CarrierPair::new([first_hz, second_hz]))
+}
+
 impl Channel {
     /// A channel for a signal whose two carriers have these frequencies. Clones share the model's tables.
     ///
@@ -85,16 +92,13 @@ impl Channel {
     /// alone. Without `max_gap_s` in the settings, a gap of more than 120 s restarts the filter.
     pub fn new(signal: &SignalModel, mut settings: FilterSettings, frequencies_hz: [f64; 2]) -> Result<Self, Error> {
         settings.check()?;
-        let [first_hz, second_hz] = frequencies_hz;
-        FREQUENCY.check("the first frequency", first_hz)?;
-        FREQUENCY.check("the second frequency", second_hz)?;
-        SEPARATION.check("the difference of the frequencies", (first_hz - second_hz).abs())?;
+        let carriers = checked_carriers(frequencies_hz)?;
         let is_ionosphere_free = signal.signal.contains('+');
         if is_ionosphere_free == signal.signal.contains('/') {
             return Err(Error::NoCombination { signal: signal.signal.clone() });
         }
         let max_gap_s = settings.max_gap_s.take().unwrap_or(DEFAULT_MAX_GAP_S);
-        let (carriers, filter) = (CarrierPair::new(frequencies_hz), HatchFilter::new(signal, settings)?);
+        let filter = HatchFilter::new(signal, settings)?;
         Ok(Self {
             carriers,
             is_ionosphere_free,
@@ -112,6 +116,14 @@ impl Channel {
     pub fn set_satellite(&mut self, name: Option<&str>) {
         self.filter.set_satellite(name);
         self.spare_filter.set_satellite(name);
+    }
+
+    /// Resets the channel and gives it other frequencies, so that clones can serve each GLONASS satellite.
+    pub fn retune(&mut self, frequencies_hz: [f64; 2]) -> Result<(), Error> {
+        self.carriers = checked_carriers(frequencies_hz)?;
+        self.detector = Detector::new(self.carriers.wide_lane_m);
+        self.reset();
+        Ok(())
     }
 
     /// Forgets every measurement. The next one may have any time.

@@ -171,6 +171,15 @@ fn a_loss_of_lock_restarts_at_once() {
 }
 
 #[test]
+fn a_retuned_channel_is_a_new_one() {
+    let mut used =
+        Channel::new(&flat_model(COMBINED_SIGMA_M, &[], 0.0), FilterSettings::new(100.0), [1602e6, 1246e6]).unwrap();
+    used.update(&track(9)[8], &SKY).unwrap();
+    used.retune(HZ).unwrap();
+    assert_eq!(run(used, &track(50)), run(channel(), &track(50)));
+}
+
+#[test]
 fn a_refused_measurement_changes_nothing() {
     let mut track = track(400);
     slip(&mut track[FAULT..], [9.0, 7.0]);
