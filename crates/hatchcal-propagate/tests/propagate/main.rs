@@ -9,6 +9,7 @@ mod reference;
 mod response;
 mod scenario;
 mod site;
+mod vectors;
 
 use hatchcal_model::{Bin, GaussMarkov, SignalModel};
 
