@@ -66,7 +66,7 @@ impl<'a, const N: usize> Table<'a, N> {
         for _ in 0..row {
             records.advance()?;
             let numbers = records.fields().filter(|field| field.replace(',', ".").parse::<f64>().is_ok()).count();
-            if numbers >= 2 && records.count >= N - 1 && !records.is_remark() {
+            if numbers >= 2 && records.count >= header::required(wanted) && !records.is_remark() {
                 return Err(format!(
                     "line {}: there are data above the header\n  move the header to the top",
                     records.line
@@ -105,7 +105,9 @@ impl<'a, const N: usize> Table<'a, N> {
                 self.names.len()
             ));
         }
-        if let Some(absent) = (0..N - 1).find(|&index| self.positions[index] >= Some(records.count)) {
+        if let Some(absent) =
+            (0..header::required(self.wanted)).find(|&index| self.positions[index] >= Some(records.count))
+        {
             return Err(format!(
                 "line {line}: the row {} ends before its {}\n  complete it with the header's separator, or remove it",
                 quoted(records.raw.trim()),

@@ -2,8 +2,16 @@
 
 use crate::error::quoted;
 
-/// The columns that a reader wants. The last one is optional.
+/// The columns that a reader wants. The optional ones come last, from one of [`FIRST_OPTIONAL`] on.
 pub(crate) type Wanted<const N: usize> = [&'static str; N];
+
+/// Of a track, and of a table of code minus carrier.
+const FIRST_OPTIONAL: [&str; 2] = ["reset", "azimuth_deg"];
+
+/// How many of the wanted columns are required.
+pub(crate) fn required<const N: usize>(wanted: Wanted<N>) -> usize {
+    wanted.iter().position(|name| FIRST_OPTIONAL.contains(name)).unwrap_or(N)
+}
 
 /// The letters and digits of a name in lower case, so that `Time (s)` is `time_s`.
 pub(crate) fn squash(name: &str) -> String {
@@ -13,12 +21,13 @@ pub(crate) fn squash(name: &str) -> String {
 /// How many of the required columns are among `names`.
 pub(crate) fn required_found<const N: usize>(wanted: Wanted<N>, names: &[String]) -> usize {
     let names: Vec<_> = names.iter().map(|name| squash(name)).collect();
-    wanted[..N - 1].iter().filter(|name| names.contains(&squash(name))).count()
+    wanted[..required(wanted)].iter().filter(|name| names.contains(&squash(name))).count()
 }
 
 /// What a reader needs, as the last line of a message.
 pub(crate) fn needs<const N: usize>(wanted: Wanted<N>) -> String {
-    format!("the table needs the columns {}, and may have {}", wanted[..N - 1].join(", "), wanted[N - 1])
+    let (required, optional) = wanted.split_at(required(wanted));
+    format!("the table needs the columns {}, and may have {}", required.join(", "), optional.join(", "))
 }
 
 /// The position of each wanted column among `names`.
@@ -31,7 +40,8 @@ pub(crate) fn locate<const N: usize>(wanted: Wanted<N>, names: &[String]) -> Res
             return Err(format!("there are two columns named {name}\n  remove or rename one"));
         }
     }
-    let missing: Vec<_> = (0..N - 1).filter(|&index| positions[index].is_none()).map(|index| wanted[index]).collect();
+    let missing: Vec<_> =
+        (0..required(wanted)).filter(|&index| positions[index].is_none()).map(|index| wanted[index]).collect();
     if missing.is_empty() {
         return Ok(positions);
     }

@@ -23,7 +23,7 @@ mod writer;
 pub use cmc::read_cmc;
 pub use error::Error;
 pub use series::CmcSeries;
-pub use track::{TrackPoint, read_track};
+pub use track::{Track, TrackPoint, read_track};
 pub use writer::{Column, Format, TableWriter};
 
 /// 1980-01-06, the start of GPS time, as Parquet counts: from 1970, without leap seconds.

@@ -1,5 +1,7 @@
 //! A satellite's track, as a user types it.
 
+use std::collections::HashMap;
+
 use crate::{
     Error,
     cell::{Cell, ELEVATION, Quantity},
@@ -8,8 +10,20 @@ use crate::{
     header::{Wanted, squash},
 };
 
-const COLUMNS: Wanted<3> = ["time_s", "elevation_deg", "reset"];
+const COLUMNS: Wanted<7> =
+    ["time_s", "elevation_deg", "reset", "satellite", "azimuth_deg", "cn0_dbhz", "cn0_second_dbhz"];
 const TIME: Quantity = Quantity("time_s", 1e15, "a plain number of seconds, without unit or thousands separator");
+const AZIMUTH: Quantity = Quantity("azimuth_deg", 360.0, "a plain number of degrees, from -360 to 360");
+const CN0: Quantity = Quantity("cn0_dbhz", 100.0, "a plain number of dB-Hz up to 100, or empty");
+const CN0_SECOND: Quantity = Quantity("cn0_second_dbhz", CN0.1, CN0.2);
+
+/// What other tools call the optional columns, as [`squash`] leaves it.
+const OTHER_NAMES: [(&str, &[&str]); 4] = [
+    ("satellite", &["sat", "sats", "satid", "satellites", "satelliteid", "satelite", "sv", "svid", "svn", "prn"]),
+    ("azimuth_deg", &["az", "azi", "azim", "azimuth", "azdeg"]),
+    ("cn0_dbhz", &["cn0", "cno", "cnr", "snr", "cn0db", "cnodbhz", "snrdbhz"]),
+    ("cn0_second_dbhz", &["cn0second", "cn02", "cn02dbhz", "snr2"]),
+];
 
 /// One row of a track.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -23,19 +37,49 @@ pub struct TrackPoint {
     pub reset: bool,
     /// The row's line in the file, from 1.
     pub line: u64,
+    /// The satellite, as an index into [`Track::satellites`].
+    pub satellite: Option<usize>,
+    /// Its azimuth, clockwise from north.
+    pub azimuth_deg: Option<f64>,
+    /// The C/N0 of the signal's first code.
+    pub cn0_dbhz: Option<f64>,
+    /// The C/N0 of its second code.
+    pub cn0_second_dbhz: Option<f64>,
 }
 
-/// Reads CSV with the columns `time_s`, `elevation_deg` and optionally `reset`. `label` names the file in errors.
-///
-/// Other columns are ignored, unless one looks like a misnamed `reset`. The rows keep their order: it is the filter
-/// that refuses a time that does not increase.
+/// The rows of one or several satellites.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Track {
+    /// The rows, in the file's order: it is the filter that refuses a time that does not increase.
+    pub points: Vec<TrackPoint>,
+    /// Each text of the `satellite` column, once.
+    pub satellites: Vec<String>,
+    /// The columns that were ignored, but look like misnamed ones.
+    pub warnings: Vec<String>,
+}
+
+impl Track {
+    /// Reads CSV with the columns `time_s` and `elevation_deg`, and optionally `reset`, `satellite`, `azimuth_deg`,
+    /// `cn0_dbhz` and `cn0_second_dbhz`, whose cells may be empty. `label` names the file in errors and warnings.
+    ///
+    /// Other columns are ignored, unless one looks like a misnamed `reset`.
+    pub fn read(bytes: &[u8], label: &str) -> Result<Self, Error> {
+        let read = csv::decode(bytes).and_then(|text| read_text(&text));
+        let mut track = read.map_err(|problem| Error::reading(label, problem))?;
+        track.warnings.iter_mut().for_each(|warning| *warning = format!("{label}: {warning}"));
+        Ok(track)
+    }
+}
+
+/// The points of [`Track::read`].
 pub fn read_track(bytes: &[u8], label: &str) -> Result<Vec<TrackPoint>, Error> {
-    csv::decode(bytes).and_then(|text| read_points(&text)).map_err(|problem| Error::reading(label, problem))
+    Track::read(bytes, label).map(|track| track.points)
 }
 
-fn read_points(text: &str) -> Result<Vec<TrackPoint>, String> {
+fn read_text(text: &str) -> Result<Track, String> {
     let mut table = Table::open(text, COLUMNS)?;
-    if let [_, _, None] = table.positions
+    if let [_, _, None, ..] = table.positions
         && let Some(name) = table.names.iter().find(|name| resembles_reset(name))
     {
         return Err(format!(
@@ -45,22 +89,52 @@ fn read_points(text: &str) -> Result<Vec<TrackPoint>, String> {
             quoted(name)
         ));
     }
-    let (mut numbers, mut points) = (table.numbers(), Vec::new());
-    while let Some((line, [time, elevation, reset])) = table.next_row()? {
+    let mut track = Track { warnings: misnamed(&table.names), ..Track::default() };
+    let (mut numbers, mut indices) = (table.numbers(), HashMap::new());
+    while let Some((line, [time, elevation, reset, satellite, azimuth, cn0, cn0_second])) = table.next_row()? {
         let place = Place::Line(line);
-        points.push(TrackPoint {
-            time_s: numbers.read(time, place, &TIME)?,
-            elevation_deg: numbers.read(elevation, place, &ELEVATION)?,
+        let time_s = numbers.read(time, place, &TIME)?;
+        let elevation_deg = numbers.read(elevation, place, &ELEVATION)?;
+        let mut optional =
+            |cell: Cell, quantity| (!cell.is_absent()).then(|| numbers.read(cell, place, quantity)).transpose();
+        let satellite = match satellite {
+            Cell::Text(name) => Some(index_of(name, &mut indices, &mut track.satellites)),
+            _ => None,
+        };
+        track.points.push(TrackPoint {
+            time_s,
+            elevation_deg,
             reset: read_reset(reset)
                 .ok_or_else(|| reset.fault(place, "reset", "1 or 0, true or false, yes or no, or empty"))?,
             line,
+            satellite,
+            azimuth_deg: optional(azimuth, &AZIMUTH)?,
+            cn0_dbhz: optional(cn0, &CN0)?,
+            cn0_second_dbhz: optional(cn0_second, &CN0_SECOND)?,
         });
     }
     numbers.finish()?;
-    if points.is_empty() {
+    if track.points.is_empty() {
         return Err("the track has a header but no rows\n  add a row for each epoch".to_owned());
     }
-    Ok(points)
+    Ok(track)
+}
+
+fn index_of(name: &str, indices: &mut HashMap<String, usize>, names: &mut Vec<String>) -> usize {
+    indices.get(name).copied().unwrap_or_else(|| {
+        indices.insert(name.to_owned(), names.len());
+        names.push(name.to_owned());
+        names.len() - 1
+    })
+}
+
+fn misnamed(names: &[String]) -> Vec<String> {
+    let lacks = |column: &str| names.iter().all(|name| squash(name) != squash(column));
+    let warning = |&(column, others): &(&str, &[&str])| {
+        let name = names.iter().find(|name| others.contains(&squash(name).as_str()))?;
+        Some(format!("the column {} is ignored\n  rename it to {column} if that is what it holds", quoted(name)))
+    };
+    OTHER_NAMES.iter().filter(|(column, _)| lacks(column)).filter_map(warning).collect()
 }
 
 /// Ignoring such a column would give sigmas that are too small after each restart.

@@ -8,6 +8,7 @@ mod output;
 mod session;
 mod show;
 mod terminal;
+mod track;
 
 use std::ffi::OsString;
 

@@ -1,4 +1,4 @@
-use hatchcal_tables::{Error, read_track};
+use hatchcal_tables::{Error, Track, read_track};
 
 use crate::assert_says;
 
@@ -96,4 +96,28 @@ fn any_damaged_byte_gives_points_in_range_or_an_error_with_the_file_name() {
             }
         }
     }
+}
+
+#[test]
+fn the_site_columns_are_read_and_may_have_empty_cells() {
+    let text = "Satellite,cn0_second_dbhz,time_s,elevation_deg,cn0_dbhz,azimuth_deg\nG08,38.5,0,10,45,-90\n\
+                G10,,0,20,NaN,\n,1,30,10,2,3\nG08,,30,11\n";
+    let track = Track::read(text.as_bytes(), "track.csv").unwrap();
+    let rows = track.points.iter().map(|row| (row.satellite, row.azimuth_deg, row.cn0_dbhz, row.cn0_second_dbhz));
+    let expected = [
+        (Some(0), Some(-90.0), Some(45.0), Some(38.5)),
+        (Some(1), None, None, None),
+        (None, Some(3.0), Some(2.0), Some(1.0)),
+        (Some(0), None, None, None),
+    ];
+    assert_eq!(rows.collect::<Vec<_>>(), expected);
+    assert!(track.satellites == ["G08", "G10"] && track.warnings.is_empty());
+    assert_says(read(text.replace("45", "450")), "line 2: cn0_dbhz is \"450\"");
+}
+
+#[test]
+fn a_misnamed_site_column_gives_a_warning() {
+    let track = Track::read(b"time_s,elevation_deg,PRN,azimuth,azimuth_deg\n0,10,8,1,1\n", "track.csv").unwrap();
+    let warning = "track.csv: the column \"PRN\" is ignored\n  rename it to satellite if that is what it holds";
+    assert_eq!(track.warnings, [warning]);
 }

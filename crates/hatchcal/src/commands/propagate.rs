@@ -1,13 +1,15 @@
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::ArgGroup;
 use hatchcal_model::{Bin, GaussMarkov, Model, SignalModel};
-use hatchcal_propagate::ErrorPropagator;
+use hatchcal_propagate::Conditions;
 
 use crate::{
     failure::{Failure, Result},
-    options::{FilterOptions, numbers, read_typed, within},
+    options::{FilterOptions, numbers, read_typed, read_whole, within},
+    output::is_dash,
     terminal,
+    track::{FilterId, Follower},
 };
 
 const EXAMPLES: &str = "\
@@ -16,9 +18,14 @@ Examples:
   hatchcal propagate model.json --signal G:1C+2W --time-constant 100 --elevation 20
   hatchcal propagate --white 1 --gauss-markov 1,50 --floor 0 --time-constant 100 --interval 1 --duration 1000
 
-Prints CSV: time_s, elevation_deg, sigma_m.";
+A track has the columns time_s and elevation_deg, and may have reset, satellite, azimuth_deg, cn0_dbhz and
+cn0_second_dbhz. Each satellite has its own filter.
+
+Prints CSV in the track's order: time_s, elevation_deg, sigma_m, then correction_m if the model has a multipath map, and
+outside_limits if it has limits.";
 
 const MOST_ROWS: f64 = 2e7;
+const LARGEST_TRACK_GIB: u64 = 1;
 const ZENITH_DEG: f64 = 90.0;
 
 /// Print the sigma of a smoothed range at every epoch of a track
@@ -40,7 +47,7 @@ pub struct Args {
     /// Sigma of the floor [default: 0]
     #[arg(long, value_name = "METRES", value_parser = within(0.0, 1e6), allow_negative_numbers = true)]
     floor: Option<f64>,
-    /// CSV with time_s, elevation_deg and, optionally, reset
+    /// CSV with a row for each epoch, or - for standard input
     #[arg(long, value_name = "FILE.csv", conflicts_with_all = ["elevation", "interval", "duration"])]
     track: Option<PathBuf>,
     /// A track at this constant elevation
@@ -59,46 +66,55 @@ pub struct Args {
     filter: FilterOptions,
 }
 
-/// The time, the elevation, whether the filter restarts, and the line in the track file.
-type Point = (f64, f64, bool, u64);
+/// One printed row.
+struct Row {
+    time_s: f64,
+    elevation_deg: f64,
+    sigma_m: f64,
+    correction_m: f64,
+    outside_limits: bool,
+}
 
 pub fn run(args: Args) -> Result {
     let mut settings = args.filter.settings()?;
     settings.max_gap_s = args.max_gap;
     let signal = signal_model(&args)?;
-    let mut propagator = ErrorPropagator::new(&signal, settings).map_err(Failure::usage)?;
-    let points = track(&args, &signal, settings.time_constant_s)?;
-    let (mut sigmas_m, mut faster) = (Vec::with_capacity(points.len()), false);
-    for &(time_s, elevation_deg, reset, line) in &points {
-        if reset {
-            propagator.reset();
-        }
-        let place = |cause| format!("{}, line {line}: {cause}", args.track.clone().unwrap_or_default().display());
-        let estimate = propagator.update(time_s, elevation_deg).map_err(|cause| Failure::Input(place(cause)))?;
-        faster |= estimate.faster_than_model;
-        sigmas_m.push(estimate.sigma_m);
-    }
+    let mut follower = Follower::new(&signal, settings).map_err(Failure::usage)?;
+    let rows = match &args.track {
+        Some(path) => follow_file(&mut follower, path)?,
+        None => follow_constant(&mut follower, &args, &signal, settings.time_constant_s)?,
+    };
+    follower.warnings().iter().for_each(|warning| terminal::warn(warning));
+    print(&rows, follower.corrects(), signal.limits.is_some())
+}
 
-    if let Some(interval_s) = signal.interval_s.filter(|_| faster) {
-        terminal::warn(&format!(
-            "the track is faster than the {interval_s} s at which the model was calibrated, so the sigmas may be too small\n  noise that is white at {interval_s} s need not be white at this rate: calibrate on data of this rate"
-        ));
-    }
-    if let Some(lowest_deg) = signal.lowest_deg().filter(|&lowest_deg| points.iter().any(|point| point.1 < lowest_deg))
-    {
-        terminal::warn(&format!(
-            "the track goes below {lowest_deg}°, where the model rests on no data and is likely optimistic"
-        ));
-    }
-    if let Some(bound) = signal.bound.filter(|bound| bound.time_constant_s != settings.time_constant_s) {
-        terminal::warn(&format!("the model's bound was shown for a time constant of {} s only", bound.time_constant_s));
-    }
+fn step(follower: &mut Follower, filter: FilterId, reset: bool, time_s: f64, conditions: Conditions) -> Result<Row> {
+    let estimate = follower.step(filter, reset, time_s, &conditions)?;
+    Ok(Row {
+        time_s,
+        elevation_deg: conditions.elevation_deg,
+        sigma_m: estimate.sigma_m,
+        correction_m: estimate.correction_m,
+        outside_limits: estimate.outside_limits,
+    })
+}
+
+fn print(rows: &[Row], has_map: bool, has_limits: bool) -> Result {
     terminal::write(|out| {
-        writeln!(out, "time_s,elevation_deg,sigma_m")?;
-        points
-            .iter()
-            .zip(sigmas_m)
-            .try_for_each(|((time_s, elevation_deg, ..), sigma_m)| writeln!(out, "{time_s},{elevation_deg},{sigma_m}"))
+        let correction = if has_map { ",correction_m" } else { "" };
+        let limits = if has_limits { ",outside_limits" } else { "" };
+        writeln!(out, "time_s,elevation_deg,sigma_m{correction}{limits}")?;
+        for row in rows {
+            write!(out, "{},{},{}", row.time_s, row.elevation_deg, row.sigma_m)?;
+            if has_map {
+                write!(out, ",{}", row.correction_m)?;
+            }
+            if has_limits {
+                write!(out, ",{}", u8::from(row.outside_limits))?;
+            }
+            writeln!(out)?;
+        }
+        Ok(())
     })
 }
 
@@ -122,11 +138,35 @@ fn signal_model(args: &Args) -> Result<SignalModel> {
     }
 }
 
-fn track(args: &Args, signal: &SignalModel, time_constant_s: f64) -> Result<Vec<Point>> {
-    if let Some(path) = &args.track {
-        let points = hatchcal_tables::read_track(&read_typed(path)?, &path.display().to_string())?;
-        return Ok(points.iter().map(|point| (point.time_s, point.elevation_deg, point.reset, point.line)).collect());
+fn follow_file(follower: &mut Follower, path: &Path) -> Result<Vec<Row>> {
+    let label = if is_dash(path) { "standard input".to_owned() } else { path.display().to_string() };
+    let bytes =
+        if is_dash(path) { read_whole(std::io::stdin(), &label, LARGEST_TRACK_GIB)? } else { read_typed(path)? };
+    let track = hatchcal_tables::Track::read(&bytes, &label)?;
+    track.warnings.iter().for_each(|warning| terminal::warn(warning));
+    let filters: std::result::Result<Vec<FilterId>, String> =
+        track.satellites.iter().map(|name| follower.filter_of(name)).collect();
+    let filters = filters.map_err(|cause| Failure::Input(format!("{label}: {cause}")))?;
+
+    let mut rows = Vec::with_capacity(track.points.len());
+    for point in &track.points {
+        let mut conditions = Conditions::new(point.elevation_deg);
+        conditions.azimuth_deg = point.azimuth_deg;
+        conditions.cn0_dbhz = point.cn0_dbhz;
+        conditions.cn0_second_dbhz = point.cn0_second_dbhz;
+        let filter = point.satellite.map_or(FilterId::UNNAMED, |index| filters[index]);
+        let row = step(follower, filter, point.reset, point.time_s, conditions);
+        rows.push(row.map_err(|cause| Failure::Input(format!("{label}, line {}: {}", point.line, cause.message())))?);
     }
+    Ok(rows)
+}
+
+fn follow_constant(
+    follower: &mut Follower,
+    args: &Args,
+    signal: &SignalModel,
+    time_constant_s: f64,
+) -> Result<Vec<Row>> {
     let elevation_deg = args.elevation.or(args.model.is_none().then_some(ZENITH_DEG));
     let elevation_deg = elevation_deg
         .ok_or_else(|| Failure::usage("a model needs a track\n  give --track FILE.csv, or --elevation DEGREES"))?;
@@ -138,7 +178,6 @@ fn track(args: &Args, signal: &SignalModel, time_constant_s: f64) -> Result<Vec<
         )));
     }
     // Rounded to the nanosecond, so that 0.1 s steps print as 0.3 and not as 0.30000000000000004.
-    Ok((0..=steps as u64)
-        .map(|step| ((step as f64 * interval_s * 1e9).round() / 1e9, elevation_deg, false, step))
-        .collect())
+    let times_s = (0..=steps as u64).map(|index| (index as f64 * interval_s * 1e9).round() / 1e9);
+    times_s.map(|time_s| step(follower, FilterId::UNNAMED, false, time_s, Conditions::new(elevation_deg))).collect()
 }

@@ -5,3 +5,4 @@ mod outputs;
 mod real;
 mod settings;
 mod support;
+mod track;
