@@ -5,6 +5,9 @@ use hatchcal_gnss::{GpsTime, Satellite};
 /// How far an epoch may lie from the sampling grid, as a share of the interval.
 const GRID_TOLERANCE: f64 = 0.1;
 
+/// The signal strengths of a sample that has none.
+pub const UNKNOWN_CN0: [f32; 2] = [f32::NAN; 2];
+
 /// One satellite's code minus carrier while the phase is continuous. All series have the same length.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
@@ -21,10 +24,14 @@ pub struct Arc {
     pub cmc_m: Vec<f64>,
     /// The code itself; empty for an arc that was read from a table.
     pub code_m: Vec<f64>,
+    /// The carrier-to-noise density ratios of the first and the second code; NaN if unknown.
+    pub cn0_dbhz: Vec<[f32; 2]>,
 }
 
 impl Arc {
-    /// An arc of residuals. `None` unless the series are equally long, not empty, and the times increase.
+    /// An arc of residuals, of unknown signal strength.
+    ///
+    /// `None` unless the series are equally long, not empty, and the times increase.
     pub fn new(
         satellite: Satellite,
         times: Vec<GpsTime>,
@@ -34,7 +41,33 @@ impl Arc {
     ) -> Option<Self> {
         let same_length = [elevation_deg.len(), azimuth_deg.len(), cmc_m.len()] == [times.len(); 3];
         let valid = same_length && !times.is_empty() && times.is_sorted_by(|a, b| a < b);
-        valid.then_some(Self { satellite, times, elevation_deg, azimuth_deg, cmc_m, code_m: Vec::new() })
+        let cn0_dbhz = vec![UNKNOWN_CN0; times.len()];
+        valid.then_some(Self { satellite, times, elevation_deg, azimuth_deg, cmc_m, code_m: Vec::new(), cn0_dbhz })
+    }
+
+    pub(crate) fn with_capacity(satellite: Satellite, samples: usize) -> Self {
+        Self {
+            satellite,
+            times: Vec::with_capacity(samples),
+            elevation_deg: Vec::with_capacity(samples),
+            azimuth_deg: Vec::with_capacity(samples),
+            cmc_m: Vec::with_capacity(samples),
+            code_m: Vec::with_capacity(samples),
+            cn0_dbhz: Vec::with_capacity(samples),
+        }
+    }
+
+    /// Takes away the samples from `first` on, as an arc of their own.
+    pub(crate) fn split_off(&mut self, first: usize) -> Self {
+        Self {
+            satellite: self.satellite,
+            times: self.times.split_off(first),
+            elevation_deg: self.elevation_deg.split_off(first),
+            azimuth_deg: self.azimuth_deg.split_off(first),
+            cmc_m: self.cmc_m.split_off(first),
+            code_m: self.code_m.split_off(first),
+            cn0_dbhz: self.cn0_dbhz.split_off(first),
+        }
     }
 
     /// The time from the first sample to the last.
@@ -62,6 +95,7 @@ impl Arc {
         retain(&mut self.azimuth_deg, keep);
         retain(&mut self.cmc_m, keep);
         retain(&mut self.code_m, keep);
+        retain(&mut self.cn0_dbhz, keep);
         (before - self.times.len()) as u64
     }
 

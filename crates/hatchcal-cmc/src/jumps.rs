@@ -2,7 +2,7 @@
 
 use hatchcal_propagate::internal::whole_milliseconds_m;
 
-use crate::{Tally, cut::Series, geometry_free};
+use crate::{Tally, geometry_free, series::Series};
 
 /// How far the range may stray from a straight line in one step, through acceleration and clock wander.
 const RANGE_CURVATURE_M: f64 = 3000.0;

@@ -9,13 +9,16 @@ mod counts;
 mod cut;
 mod geometry_free;
 mod jumps;
+mod rules;
+mod series;
 mod slips;
 mod step;
 mod tracker;
 mod wavelength;
 
-pub use arc::Arc;
+pub use arc::{Arc, UNKNOWN_CN0};
 pub use combine::{Carriers, Smoothing};
 pub use counts::Tally;
-pub use cut::{ArcRules, Sight, cut_pass};
+pub use cut::{Sight, cut_pass};
+pub use rules::ArcRules;
 pub use tracker::{Observation, Pass, Tracker};

@@ -8,8 +8,8 @@ use std::ops::Range;
 
 use crate::{
     ArcRules, Tally,
-    cut::Series,
     geometry_free::{DECISIVE_JUMP, GeometryFree, NEAR_STEPS, SUSPICIOUS_JUMP, local_sigma_m},
+    series::Series,
     step,
 };
 

@@ -2,7 +2,7 @@
 
 use hatchcal_gnss::{GpsTime, Satellite};
 
-use crate::Tally;
+use crate::{Tally, UNKNOWN_CN0};
 
 /// Satellites that never set would otherwise hold memory for as long as there are data.
 const LONGEST_PASS_S: f64 = 86_400.0;
@@ -26,13 +26,22 @@ pub struct Pass {
     pub satellite: Satellite,
     /// Its observations, in time order; never empty.
     pub observations: Vec<Observation>,
+    /// The carrier-to-noise density ratios of each observation's two codes; NaN if unknown.
+    pub cn0_dbhz: Vec<[f32; 2]>,
+}
+
+/// A satellite's pass so far; empty while it is not tracked.
+#[derive(Debug, Clone, Default)]
+struct OpenPass {
+    observations: Vec<Observation>,
+    cn0_dbhz: Vec<[f32; 2]>,
 }
 
 /// The open passes of one signal.
 #[derive(Debug)]
 pub struct Tracker {
     max_gap_s: f64,
-    open: Vec<Vec<Observation>>,
+    open: Vec<OpenPass>,
     last_seen: Vec<Option<GpsTime>>,
     tracked: Vec<Satellite>,
     finished: Vec<Pass>,
@@ -45,7 +54,7 @@ impl Tracker {
     pub fn new(max_gap_s: f64) -> Self {
         Self {
             max_gap_s,
-            open: vec![Vec::new(); Satellite::COUNT],
+            open: vec![OpenPass::default(); Satellite::COUNT],
             last_seen: vec![None; Satellite::COUNT],
             tracked: Vec::new(),
             finished: Vec::new(),
@@ -63,7 +72,13 @@ impl Tracker {
     /// Adds an observation that is later than the satellite's last one.
     #[inline]
     pub fn push(&mut self, satellite: Satellite, observation: Observation) {
-        let open = &self.open[satellite.index()];
+        self.push_with_strengths(satellite, observation, UNKNOWN_CN0);
+    }
+
+    /// As [`Self::push`], with the carrier-to-noise density ratios of the two codes.
+    #[inline]
+    pub fn push_with_strengths(&mut self, satellite: Satellite, observation: Observation, cn0_dbhz: [f32; 2]) {
+        let open = &self.open[satellite.index()].observations;
         if let (Some(first), Some(last)) = (open.first(), open.last())
             && (observation.time.seconds_since(last.time) > self.max_gap_s
                 || observation.time.seconds_since(first.time) >= LONGEST_PASS_S)
@@ -71,16 +86,17 @@ impl Tracker {
             self.close(satellite);
         }
         let open = &mut self.open[satellite.index()];
-        if open.is_empty() {
+        if open.observations.is_empty() {
             self.tracked.push(satellite);
         }
-        open.push(observation);
+        open.observations.push(observation);
+        open.cn0_dbhz.push(cn0_dbhz);
         self.last_seen[satellite.index()] = Some(observation.time);
     }
 
     /// Ends the satellite's pass because the receiver flagged a loss of lock.
     pub fn lose_lock(&mut self, satellite: Satellite) {
-        self.tally.counts.losses_of_lock += u64::from(!self.open[satellite.index()].is_empty());
+        self.tally.counts.losses_of_lock += u64::from(!self.open[satellite.index()].observations.is_empty());
         self.close(satellite);
     }
 
@@ -106,10 +122,10 @@ impl Tracker {
     }
 
     fn close(&mut self, satellite: Satellite) {
-        let observations = std::mem::take(&mut self.open[satellite.index()]);
+        let OpenPass { observations, cn0_dbhz } = std::mem::take(&mut self.open[satellite.index()]);
         if !observations.is_empty() {
             self.tracked.retain(|&other| other != satellite);
-            self.finished.push(Pass { satellite, observations });
+            self.finished.push(Pass { satellite, observations, cn0_dbhz });
         }
     }
 }

@@ -9,7 +9,7 @@ use hatchcal_orbit::Observer;
 use hatchcal_stats::Bins;
 use serde::{Deserialize, Serialize};
 
-use crate::Error;
+use crate::{Diagnostic, Error, Mention};
 
 const MOST_BINS: usize = 180;
 
@@ -97,41 +97,43 @@ impl Default for Settings {
 impl Settings {
     /// Fails for a setting outside its range, by name.
     pub fn check(&self) -> Result<(), Error> {
-        let within = |name: &str, value: f64, range: RangeInclusive<f64>| match range.contains(&value) {
-            true => Ok(()),
-            false => {
-                Err(Error::new(format!("{name} is {value}, but must be from {} to {}", range.start(), range.end())))
-            }
-        };
+        self.check_ranges().map_err(|error| error.worded(Mention::on_command_line))
+    }
+
+    pub(crate) fn check_ranges(&self) -> Result<(), Error> {
         self.bins()?;
-        within("the floor (--floor, floor_m)", self.floor_m, 0.0..=100.0)?;
-        within("the interval (--interval, interval_s)", self.interval_s.unwrap_or(1.0), 0.01..=900.0)?;
-        within("the shortest arc (--min-arc, min_arc_s)", self.min_arc_s, 0.0..=80_000.0)?;
-        within("the longest gap (--max-gap, max_gap_s)", self.max_gap_s, 0.0..=3600.0)?;
-        within("the blunder limit (--blunder, blunder_m)", self.blunder_m, 1.0..=10_000.0)?;
+        within("the floor (<floor>, floor_m)", self.floor_m, 0.0..=100.0)?;
+        within("the interval (<interval>, interval_s)", self.interval_s.unwrap_or(1.0), 0.01..=900.0)?;
+        within("the shortest arc (<min_arc>, min_arc_s)", self.min_arc_s, 0.0..=80_000.0)?;
+        within("the longest gap (<max_gap>, max_gap_s)", self.max_gap_s, 0.0..=3600.0)?;
+        within("the blunder limit (<blunder>, blunder_m)", self.blunder_m, 1.0..=10_000.0)?;
         if self.replicates != 0 {
             within("the number of replicates, if not 0,", f64::from(self.replicates), 40.0..=100_000.0)?;
         }
         if let Some((since, until)) = self.since.zip(self.until).filter(|(since, until)| since >= until) {
-            return Err(Error::new(format!(
-                "--since {since} is not before --until {until}\n  a date means its first instant: for one whole day, give the next day to --until"
-            )));
+            return Err(Diagnostic::error("empty-span", "<since={since}> is not before <until={until}>")
+                .with("since", since)
+                .with("until", until)
+                .advise("a date means its first instant: for one whole day, give the next day to <until>")
+                .into());
         }
-        if let Some([x, y, z]) = self.position_m.filter(|&position_m| Observer::new(position_m).is_none()) {
-            return Err(Error::new(format!(
-                "--position {x},{y},{z} is not near the Earth's surface\n  give Earth-centred X,Y,Z in metres, not latitude and longitude"
-            )));
+        if let Some(position_m) = self.position_m.filter(|&position_m| Observer::new(position_m).is_none()) {
+            let cause = "<position={position_m:xyz}> is not near the Earth's surface";
+            return Err(Diagnostic::error("impossible-position", cause)
+                .with("position_m", position_m)
+                .advise("give Earth-centred X,Y,Z in metres, not latitude and longitude")
+                .into());
         }
         Ok(())
     }
 
     pub(crate) fn bins(&self) -> Result<Bins, Error> {
         Bins::new(&self.bins_deg).filter(|bins| bins.count() <= MOST_BINS).ok_or_else(|| {
-            Error::new(format!(
-                "the bin edges (--bins, bins_deg) are {:?}\n  give from 2 to {} rising edges between 0 and 90, such as 5,15,30,50,90",
-                self.bins_deg,
-                MOST_BINS + 1
-            ))
+            Diagnostic::error("bad-bins", "the bin edges (<bins>, bins_deg) are [{bins_deg}]")
+                .with("bins_deg", &self.bins_deg)
+                .with("most_edges", MOST_BINS + 1)
+                .advise("give from 2 to {most_edges} rising edges between 0 and 90, such as 5,15,30,50,90")
+                .into()
         })
     }
 
@@ -161,6 +163,18 @@ impl Settings {
         (fit.replicates, fit.seed) = (self.replicates, self.seed);
         fit
     }
+}
+
+/// `setting` is the start of the message's template.
+fn within(setting: &str, value: f64, range: RangeInclusive<f64>) -> Result<(), Error> {
+    if range.contains(&value) {
+        return Ok(());
+    }
+    Err(Diagnostic::error("out-of-range", setting.to_owned() + " is {value}, but must be from {least} to {most}")
+        .with("value", value)
+        .with("least", range.start())
+        .with("most", range.end())
+        .into())
 }
 
 /// A satellite such as `G08`, or a whole constellation by its letter.

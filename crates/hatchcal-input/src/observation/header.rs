@@ -12,13 +12,15 @@ pub enum Observable {
     Code(Tracking),
     /// A carrier phase, in cycles.
     Phase(Tracking),
+    /// A signal strength. It is meant to be in dB-Hz, unless [`Header::foreign_strength_unit`] says otherwise.
+    Strength(Tracking),
 }
 
 impl Observable {
     /// Its band and tracking mode.
     pub fn tracking(self) -> Tracking {
         match self {
-            Self::Code(tracking) | Self::Phase(tracking) => tracking,
+            Self::Code(tracking) | Self::Phase(tracking) | Self::Strength(tracking) => tracking,
         }
     }
 }
@@ -42,7 +44,7 @@ pub struct Equipment {
 /// One of a constellation's columns.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) struct Column {
-    /// `None` for Doppler, signal strength and the like.
+    /// `None` for Doppler and the like.
     pub observable: Option<Observable>,
     pub scale_factor: u32,
 }
@@ -62,6 +64,8 @@ pub struct Header {
     pub position_m: Option<[f64; 3]>,
     /// The frequency channels of GLONASS satellites.
     pub glonass_channels: BTreeMap<Satellite, i8>,
+    /// As stated; empty if it is not.
+    pub(super) strength_unit: String,
     pub(super) columns: BTreeMap<Constellation, Vec<Column>>,
     /// Whether L1 and L2 have wavelength factor 2, by default and for single satellites.
     pub(super) half_wavelength: [bool; 2],
@@ -73,10 +77,18 @@ impl Header {
     ///
     /// RINEX 2 has one list for all constellations, so only the epochs show which of them were tracked.
     pub fn observables(&self, constellation: Constellation) -> Vec<Observable> {
-        self.columns(constellation).iter().filter_map(|column| column.observable).collect()
+        let listed = self.columns(constellation).iter().filter_map(|column| column.observable);
+        listed.filter(|observable| !matches!(observable, Observable::Strength(_))).collect()
+    }
+
+    /// The unit of the signal strengths, if the header states another than dB-Hz.
+    pub fn foreign_strength_unit(&self) -> Option<&str> {
+        let letters: String = self.strength_unit.chars().filter(char::is_ascii_alphanumeric).collect();
+        (!letters.is_empty() && !letters.eq_ignore_ascii_case("DBHZ")).then_some(&self.strength_unit)
     }
 
     /// The listed observable that serves for `wanted`: itself, or else for a phase the first phase on the same band.
+    /// In RINEX 2, a band's one signal strength serves all its codes.
     pub fn resolve(&self, constellation: Constellation, wanted: Observable) -> Option<Observable> {
         self.columns(constellation)[self.column_of(constellation, wanted)?].observable
     }
@@ -96,9 +108,12 @@ impl Header {
     pub(super) fn column_of(&self, constellation: Constellation, wanted: Observable) -> Option<usize> {
         let columns = self.columns(constellation);
         columns.iter().position(|column| column.observable == Some(wanted)).or_else(|| {
-            let Observable::Phase(tracking) = wanted else { return None };
-            let on_band = |column: &Column| {
-                matches!(column.observable, Some(Observable::Phase(other)) if other.band() == tracking.band())
+            let on_band = |column: &Column| match (wanted, column.observable) {
+                (Observable::Phase(tracking), Some(Observable::Phase(other))) => other.band() == tracking.band(),
+                (Observable::Strength(tracking), Some(Observable::Strength(other))) => {
+                    self.version < 3.0 && other.band() == tracking.band()
+                }
+                _ => false,
             };
             columns.iter().position(on_band)
         })

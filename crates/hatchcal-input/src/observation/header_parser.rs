@@ -123,6 +123,7 @@ impl HeaderParser {
                 .add_scale_factor(record)
                 .ok_or_else(|| lines.error("the scale factor is not 1, 10, 100 or 1000", MEND_HEADER))?,
             Label::Wavelength if self.layout.rinex2 => self.add_wavelength_factors(record),
+            Label::StrengthUnit => self.header.strength_unit = record.text(0..20),
             Label::GlonassChannels => self.add_glonass_channels(record),
             Label::FirstObservation => self.set_time_system(record, lines.number(), warnings),
             _ => {}

@@ -7,8 +7,8 @@ use super::Observable;
 /// An observation type as written, in capitals, filled up with blanks.
 pub type TypeName = [u8; 3];
 
-/// Each two-character code of a constellation with its tracking. A phase is named after the first of its band's codes
-/// here that the file has. `CA` to `CD` are from RINEX 2.12.
+/// Each two-character code of a constellation with its tracking. A phase or a strength is named after the first of its
+/// band's codes here that the file has. `CA` to `CD` are from RINEX 2.12.
 fn rinex2_codes(constellation: Constellation) -> &'static [(&'static str, &'static str)] {
     match constellation {
         Constellation::Gps => &[
@@ -47,6 +47,7 @@ pub fn observables(constellation: Constellation, version: f64, types: &[TypeName
         let observable = match name {
             [b'C', ..] | [b'P', _, b' '] => tracking.map(Observable::Code),
             [b'L', ..] => tracking.map(Observable::Phase),
+            [b'S', ..] => tracking.map(Observable::Strength),
             _ => None,
         };
         named.push(observable.filter(|_| !named.contains(&observable)));
@@ -67,7 +68,7 @@ fn rinex2_tracking(constellation: Constellation, [kind, band, _]: TypeName, type
     }
     let mut on_band = rinex2_codes(constellation).iter().filter(|(code, _)| code.as_bytes()[1] == band);
     let (_, tracking) = match kind {
-        b'L' => on_band.clone().find(|(code, _)| is_listed(code)).or(on_band.next()),
+        b'L' | b'S' => on_band.clone().find(|(code, _)| is_listed(code)).or(on_band.next()),
         _ => on_band.find(|(code, _)| code.as_bytes()[0] == kind),
     }?;
     tracking.parse().ok()

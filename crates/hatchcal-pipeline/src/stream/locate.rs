@@ -7,18 +7,24 @@ use hatchcal_gnss::{Satellite, Tracking};
 use hatchcal_orbit::{Observer, Orbits, SkyTrack};
 use hatchcal_stats::Sum;
 
-use crate::{
+use crate::station::{
     coverage::{BELOW_HORIZON_DEG, Coverage},
     intervals::Steps,
-    plan::Line,
+    signals::SignalPlan,
 };
 
-/// A finished pass of a line, with the satellite's GLONASS channel if the header gave one.
-pub(crate) type Task = (usize, Pass, Option<i8>);
+/// A pass that has ended.
+pub(super) struct FinishedPass {
+    /// The index of its signal's plan.
+    pub signal: usize,
+    pub pass: Pass,
+    /// The satellite's GLONASS channel, if the source gave one.
+    pub channel: Option<i8>,
+}
 
-/// What became of one line's observations.
+/// What became of one signal's observations.
 #[derive(Debug, Clone, Default)]
-pub(crate) struct LineOutcome {
+pub(crate) struct SignalOutcome {
     pub tally: Tally,
     pub coverage: Coverage,
     pub used: BTreeSet<Satellite>,
@@ -29,7 +35,7 @@ pub(crate) struct LineOutcome {
     pub tracked_s: f64,
 }
 
-impl LineOutcome {
+impl SignalOutcome {
     pub fn merge(&mut self, other: Self) {
         self.tally.merge(other.tally);
         self.coverage.merge(other.coverage);
@@ -41,17 +47,17 @@ impl LineOutcome {
 }
 
 /// Locates a pass in the sky and cuts it into arcs.
-pub(crate) fn arcs_of(
-    task: Task,
-    line: &Line,
+pub(super) fn arcs_of(
+    finished: FinishedPass,
+    plan: &SignalPlan,
     rules: &ArcRules,
     orbits: &Orbits,
     observer: &Observer,
-) -> (Vec<Arc>, LineOutcome) {
-    let (_, pass, channel) = task;
+) -> (Vec<Arc>, SignalOutcome) {
+    let FinishedPass { pass, channel, .. } = finished;
     let (satellite, start, samples) = (pass.satellite, pass.observations[0].time, pass.observations.len() as u64);
     let steps = Steps::of(pass.observations.iter().map(|observation| observation.time));
-    let mut outcome = LineOutcome { steps, ..LineOutcome::default() };
+    let mut outcome = SignalOutcome { steps, ..SignalOutcome::default() };
     let mut sky = SkyTrack::new(orbits, observer, satellite);
     let (mut day, mut next_day, mut of_day) =
         (start.start_of_day(), start.start_of_day().plus_seconds(86_400.0), Sum::default());
@@ -78,7 +84,7 @@ pub(crate) fn arcs_of(
         outcome.coverage.below_horizon.insert(satellite);
         outcome.coverage.below_horizon_samples = samples;
     } else if sights.iter().any(Option::is_some) {
-        carriers = carriers_of(&pass, line, [channel, orbits.glonass_channel(satellite, start)], &mut outcome.coverage);
+        carriers = carriers_of(&pass, plan, [channel, orbits.glonass_channel(satellite, start)], &mut outcome.coverage);
     }
     let Some(carriers) = carriers else {
         outcome.tally.counts.no_orbit_samples = samples;
@@ -91,10 +97,10 @@ pub(crate) fn arcs_of(
 
 /// The carriers by the first of the header's and the navigation file's GLONASS channel that the data bear out. What is
 /// amiss is noted in `coverage`.
-fn carriers_of(pass: &Pass, line: &Line, channels: [Option<i8>; 2], coverage: &mut Coverage) -> Option<Carriers> {
+fn carriers_of(pass: &Pass, plan: &SignalPlan, channels: [Option<i8>; 2], coverage: &mut Coverage) -> Option<Carriers> {
     let on_channel = |channel: Option<i8>| {
         let frequency_hz = |tracking: Tracking| tracking.frequency_hz(pass.satellite.constellation(), channel);
-        Some(Carriers::new(line.smoothing, [frequency_hz(line.signal.first)?, frequency_hz(line.signal.second)?]))
+        Some(Carriers::new(plan.smoothing, [frequency_hz(plan.signal.first)?, frequency_hz(plan.signal.second)?]))
     };
     let candidates: Vec<Carriers> = channels.into_iter().filter_map(on_channel).collect();
     if candidates.is_empty() {

@@ -3,17 +3,21 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use hatchcal_gnss::{Constellation, GpsTime, Satellite, Signal, Tracking};
-use hatchcal_input::{Equipment, ObservationReader};
+use hatchcal_input::Equipment;
 use hatchcal_orbit::Orbits;
 use hatchcal_stats::Sum;
 use serde::Serialize;
 
+use super::context::Context;
 use crate::{
-    Error, Job, Period, Settings, StationFiles,
-    equipment::Periods,
-    intervals::Steps,
-    plan::candidates,
-    station::{AllTrackings, Amendments, Head},
+    Error, Period, Settings,
+    station::{
+        equipment::Periods,
+        files::StationFiles,
+        first_look::{AllTrackings, Amendments, StationFile, open},
+        intervals::Steps,
+        signals::candidates,
+    },
 };
 
 /// Each satellite's orbit is looked up this often.
@@ -129,12 +133,19 @@ struct Scan {
     warnings: Vec<String>,
 }
 
-fn scan(head: &Head, settings: &Settings, orbits: &Orbits, known: Amendments) -> Result<Scan, hatchcal_input::Error> {
-    let mut reader = ObservationReader::new(head.source.open()?, head.source.label())?;
-    let (all, first_header) = (AllTrackings::select(&mut reader, &known), reader.header().clone());
+fn scan(
+    file: &StationFile,
+    settings: &Settings,
+    orbits: &Orbits,
+    known: Amendments,
+) -> Result<Scan, hatchcal_input::Error> {
+    let mut source = open(&file.source, file.source.open()?)?;
+    let first_description = source.describe();
+    let all = AllTrackings::new(&first_description, &known);
+    source.select(&all.codes_and_phases());
     let mut amendments = known.clone();
     let (mut found, mut present, mut header_changed) = (Scan::default(), Vec::new(), true);
-    while let Some(epoch) = reader.next_epoch()? {
+    while let Some(epoch) = source.next_epoch()? {
         let time = epoch.time;
         header_changed |= epoch.header_changed;
         if !settings.covers(time) {
@@ -156,15 +167,16 @@ fn scan(head: &Head, settings: &Settings, orbits: &Orbits, known: Amendments) ->
         }
         found.times.push(time);
         if std::mem::take(&mut header_changed) {
-            found.equipment.push((time, reader.header().equipment.clone()));
-            amendments.note(&first_header, reader.header());
+            let description = source.describe();
+            amendments.note(&first_description, &description);
+            found.equipment.push((time, description.equipment));
         }
     }
     // CRINEX columns cannot be picked up midway.
     if known.0.is_empty() && !amendments.0.is_empty() {
-        return scan(head, settings, orbits, amendments);
+        return scan(file, settings, orbits, amendments);
     }
-    found.warnings = reader.take_warnings();
+    found.warnings = source.take_warnings();
     Ok(found)
 }
 
@@ -204,58 +216,55 @@ fn summarise_constellation(
     })
 }
 
-impl Job<'_> {
-    /// Summarises every station of the archive, and its orbits. Needs no orbits and no position.
-    pub fn inspect(&mut self) -> Result<Inspection, Error> {
-        self.settings.check()?;
-        let orbits: Vec<OrbitSpan> =
-            Constellation::ALL.iter().filter_map(|&each| orbit_span(&self.archive.orbits, each)).collect();
-        let (stations, faults) = match self.archive.has_observations() || orbits.is_empty() {
-            true => self.archive.stations(&self.settings)?,
-            false => (Vec::new(), self.archive.damaged()),
-        };
-        self.warn(faults.into_iter().chain(self.archive.orbit_warnings.clone()));
-        let stations =
-            stations.iter().filter_map(|station| self.summarise(station).transpose()).collect::<Result<_, _>>()?;
-        Ok(Inspection { stations, orbits, warnings: self.warnings.clone() })
-    }
+pub(super) fn inspect(context: Context) -> Result<Inspection, Error> {
+    let orbits: Vec<OrbitSpan> =
+        Constellation::ALL.iter().filter_map(|&each| orbit_span(&context.archive.orbits, each)).collect();
+    let (stations, faults) = match context.archive.has_observations() || orbits.is_empty() {
+        true => context.archive.all_stations(context.settings)?,
+        false => (Vec::new(), context.archive.damaged()),
+    };
+    context.relay("unreadable-file", faults);
+    context.relay("damaged-orbits", &context.archive.orbit_warnings);
+    let stations =
+        stations.iter().filter_map(|station| summarise(context, station).transpose()).collect::<Result<_, _>>()?;
+    Ok(Inspection { stations, orbits, warnings: context.warnings() })
+}
 
-    fn summarise(&mut self, station: &StationFiles) -> Result<Option<StationSummary>, Error> {
-        let scans = self
-            .archive
-            .crew
-            .map(&station.heads, |head| scan(head, &self.settings, &self.archive.orbits, Amendments::default()));
-        let scans: Vec<Scan> = scans.into_iter().collect::<Result<_, _>>().map_err(Error::new)?;
-        let mut epochs: Vec<(GpsTime, &Equipment)> = Vec::new();
-        for scan in &scans {
-            let equipment =
-                |time| &scan.equipment[scan.equipment.partition_point(|&(since, _)| since <= time).saturating_sub(1)].1;
-            epochs.extend(scan.times.iter().map(|&time| (time, equipment(time))));
-        }
-        epochs.sort_by_key(|&(time, _)| time);
-        epochs.dedup_by_key(|&mut (time, _)| time);
-        let mut periods = Periods::default();
-        for &(time, equipment) in &epochs {
-            periods.note(time, self.site_log.map_or(Ok(equipment), |log| log.equipment_at(time))?);
-        }
-        self.warn(scans.iter().flat_map(|scan| scan.warnings.clone()).chain(periods.warnings()));
-        let interval_s = Steps::of(epochs.iter().map(|&(time, _)| time)).interval_s();
-        let is_gap = |gap: &Gap| gap.to.seconds_since(gap.from) > 1.5 * interval_s.unwrap_or(0.0);
-        let defaults = station.default_signals(&self.settings);
-        Ok(epochs.first().zip(epochs.last()).map(|(first, last)| StationSummary {
-            marker: station.marker().to_owned(),
-            position_m: station.position_m(),
-            files: station.heads.iter().map(|head| head.source.label().to_owned()).collect(),
-            first_epoch: first.0,
-            last_epoch: last.0,
-            epochs: epochs.len() as u64,
-            interval_s,
-            periods: periods.list,
-            gaps: epochs.windows(2).map(|pair| Gap { from: pair[0].0, to: pair[1].0 }).filter(is_gap).collect(),
-            constellations: Constellation::ALL
-                .iter()
-                .filter_map(|&each| summarise_constellation(each, &scans, &defaults))
-                .collect(),
-        }))
+fn summarise(context: Context, station: &StationFiles) -> Result<Option<StationSummary>, Error> {
+    let Context { archive, settings, .. } = context;
+    let scans =
+        archive.threads.map(&station.files, |file| scan(file, settings, &archive.orbits, Amendments::default()));
+    let scans: Vec<Scan> = scans.into_iter().collect::<Result<_, _>>().map_err(Error::new)?;
+    let mut epochs: Vec<(GpsTime, &Equipment)> = Vec::new();
+    for scan in &scans {
+        let equipment =
+            |time| &scan.equipment[scan.equipment.partition_point(|&(since, _)| since <= time).saturating_sub(1)].1;
+        epochs.extend(scan.times.iter().map(|&time| (time, equipment(time))));
     }
+    epochs.sort_by_key(|&(time, _)| time);
+    epochs.dedup_by_key(|&mut (time, _)| time);
+    let mut periods = Periods::default();
+    for &(time, equipment) in &epochs {
+        periods.note(time, context.site_log.map_or(Ok(equipment), |log| log.equipment_at(time))?);
+    }
+    context.relay("damaged-observations", scans.iter().flat_map(|scan| &scan.warnings));
+    context.warn(periods.warnings());
+    let interval_s = Steps::of(epochs.iter().map(|&(time, _)| time)).interval_s();
+    let is_gap = |gap: &Gap| gap.to.seconds_since(gap.from) > 1.5 * interval_s.unwrap_or(0.0);
+    let defaults = station.default_signals(context.settings);
+    Ok(epochs.first().zip(epochs.last()).map(|(first, last)| StationSummary {
+        marker: station.marker().to_owned(),
+        position_m: station.position_m(),
+        files: station.files.iter().map(|file| file.source.label().to_owned()).collect(),
+        first_epoch: first.0,
+        last_epoch: last.0,
+        epochs: epochs.len() as u64,
+        interval_s,
+        periods: periods.list,
+        gaps: epochs.windows(2).map(|pair| Gap { from: pair[0].0, to: pair[1].0 }).filter(is_gap).collect(),
+        constellations: Constellation::ALL
+            .iter()
+            .filter_map(|&each| summarise_constellation(each, &scans, &defaults))
+            .collect(),
+    }))
 }

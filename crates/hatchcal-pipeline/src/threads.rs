@@ -1,7 +1,7 @@
 //! Threads that together use no more than a given number of cores, and give their results in order.
 //!
 //! The stages of a run differ in cost from file to file. So each stage has its own thread, and a thread must hold one
-//! of the crew's permits to run. It gives the permit up only while it waits for another stage.
+//! of the permits to run. It gives the permit up only while it waits for another stage.
 
 use std::{
     collections::VecDeque,
@@ -12,18 +12,21 @@ use std::{
     thread::Scope,
 };
 
+/// Enough waiting jobs that no worker runs dry, and few enough to bound the memory.
+const BACKLOG_PER_THREAD: usize = 4;
+
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-pub(crate) struct Crew {
-    pub threads: usize,
+pub(crate) struct Threads {
+    pub count: usize,
     free: Mutex<usize>,
     freed: Condvar,
 }
 
 /// Gives the permit back, also when its thread unwinds.
-struct Permit<'a>(&'a Crew);
+struct Permit<'a>(&'a Threads);
 
 impl Drop for Permit<'_> {
     fn drop(&mut self) {
@@ -31,7 +34,7 @@ impl Drop for Permit<'_> {
     }
 }
 
-impl Crew {
+impl Threads {
     /// Runs `lead` on the calling thread, with a permit. Threads that it spawns are joined afterwards.
     pub fn run<'env, R>(&'env self, lead: impl for<'scope> FnOnce(&'scope Scope<'scope, 'env>) -> R) -> R {
         std::thread::scope(|scope| {
@@ -43,7 +46,7 @@ impl Crew {
     pub fn new(threads: usize, cores: usize) -> Self {
         // With all cores allowed there is nothing to limit, and a core would stand idle at each hand-over of a permit.
         let permits = if threads >= cores { usize::MAX } else { threads.max(1) };
-        Self { threads: threads.max(1), free: Mutex::new(permits), freed: Condvar::new() }
+        Self { count: threads.max(1), free: Mutex::new(permits), freed: Condvar::new() }
     }
 
     fn acquire(&self) {
@@ -88,7 +91,7 @@ impl Crew {
         depth: usize,
         mut items: impl Iterator<Item = T> + Send + 'scope,
     ) -> Box<dyn Iterator<Item = T> + Send + 'scope> {
-        if self.threads == 1 {
+        if self.count == 1 {
             return Box::new(items);
         }
         let (sender, receiver) = mpsc::sync_channel(depth);
@@ -99,7 +102,7 @@ impl Crew {
         Box::new(std::iter::from_fn(move || self.receive(&receiver)))
     }
 
-    /// A queue whose jobs `work` does on the crew's threads.
+    /// A queue whose jobs `work` does on the worker threads.
     pub fn queue<'scope, T: Send + 'scope, R: Send + 'scope>(
         &'scope self,
         scope: &'scope Scope<'scope, '_>,
@@ -107,7 +110,7 @@ impl Crew {
     ) -> Queue<'scope, T, R> {
         let (jobs, waiting) = mpsc::channel::<(T, SyncSender<R>)>();
         let waiting = Arc::new(Mutex::new(waiting));
-        for waiting in std::iter::repeat_n(waiting, if self.threads == 1 { 0 } else { self.threads }) {
+        for waiting in std::iter::repeat_n(waiting, if self.count == 1 { 0 } else { self.count }) {
             scope.spawn(move || {
                 let next = || lock(&waiting).recv();
                 while let Ok((job, reply)) = next() {
@@ -117,7 +120,7 @@ impl Crew {
                 }
             });
         }
-        Queue { crew: self, work, jobs, pending: VecDeque::new() }
+        Queue { threads: self, work, jobs, pending: VecDeque::new() }
     }
 
     /// `work` done on every item, in order.
@@ -131,14 +134,26 @@ impl Crew {
 }
 
 pub(crate) struct Queue<'scope, T, R> {
-    crew: &'scope Crew,
+    threads: &'scope Threads,
     work: &'scope (dyn Fn(T) -> R + Sync),
     jobs: Sender<(T, SyncSender<R>)>,
     pending: VecDeque<Receiver<R>>,
 }
 
 impl<T, R> Queue<'_, T, R> {
-    pub fn push(&mut self, job: T) {
+    /// Adds a job, and gives `take` the results that are ready, in order. Waits only while the backlog is long.
+    pub fn feed<E>(&mut self, job: T, take: impl FnMut(R) -> Result<(), E>) -> Result<(), E> {
+        self.push(job);
+        let backlog = BACKLOG_PER_THREAD * self.threads.count;
+        std::iter::from_fn(|| self.pop(backlog)).try_for_each(take)
+    }
+
+    /// Gives `take` all remaining results, in order.
+    pub fn finish<E>(mut self, take: impl FnMut(R) -> Result<(), E>) -> Result<(), E> {
+        std::iter::from_fn(|| self.pop(0)).try_for_each(take)
+    }
+
+    fn push(&mut self, job: T) {
         let (reply, result) = mpsc::sync_channel(1);
         self.pending.push_back(result);
         // Without workers the channel is closed, and the job comes straight back.
@@ -148,9 +163,9 @@ impl<T, R> Queue<'_, T, R> {
     }
 
     /// The oldest result. It is waited for only if more than `backlog` jobs are pending.
-    pub fn pop(&mut self, backlog: usize) -> Option<R> {
+    fn pop(&mut self, backlog: usize) -> Option<R> {
         let oldest = self.pending.front()?;
-        let result = if self.pending.len() > backlog { self.crew.receive(oldest) } else { oldest.try_recv().ok() }?;
+        let result = if self.pending.len() > backlog { self.threads.receive(oldest) } else { oldest.try_recv().ok() }?;
         self.pending.pop_front();
         Some(result)
     }
@@ -164,19 +179,20 @@ mod tests {
 
     #[test]
     fn results_keep_their_order_and_no_more_threads_run_than_allowed() {
-        for threads in [1, 2, 5] {
-            let (crew, running, most) = (Crew::new(threads, 8), AtomicUsize::new(0), AtomicUsize::new(0));
+        for count in [1, 2, 5] {
+            let (threads, running, most) = (Threads::new(count, 8), AtomicUsize::new(0), AtomicUsize::new(0));
             let work = |item: usize| {
                 most.fetch_max(running.fetch_add(1, SeqCst) + 1, SeqCst);
                 std::thread::yield_now();
                 running.fetch_sub(1, SeqCst);
                 item + 1
             };
-            assert_eq!(crew.map(0..300, work), (1..301).collect::<Vec<_>>());
-            let chained: Vec<usize> = crew
-                .run(|scope| crew.ahead(scope, 2, crew.ahead(scope, 2, (0..).map(work)).map(work)).take(300).collect());
+            assert_eq!(threads.map(0..300, work), (1..301).collect::<Vec<_>>());
+            let chained: Vec<usize> = threads.run(|scope| {
+                threads.ahead(scope, 2, threads.ahead(scope, 2, (0..).map(work)).map(work)).take(300).collect()
+            });
             assert_eq!(chained, (2..302).collect::<Vec<_>>());
-            assert!(most.load(SeqCst) <= threads);
+            assert!(most.load(SeqCst) <= count);
         }
     }
 }

@@ -12,14 +12,14 @@ use hatchcal_model::InputFile;
 use hatchcal_orbit::Orbits;
 use sha2::{Digest, Sha256};
 
-use crate::{Error, crew::Crew, error::list};
+use crate::{Error, diagnostic::list, threads::Threads};
 
 /// Any mix of observation files, orbit files and tables.
 pub struct Archive {
     pub(crate) inventory: Inventory,
     pub(crate) orbits: Orbits,
     pub(crate) orbit_warnings: Vec<String>,
-    pub(crate) crew: Crew,
+    pub(crate) threads: Threads,
 }
 
 impl Archive {
@@ -27,13 +27,13 @@ impl Archive {
     /// `threads` cores.
     pub fn open(paths: &[PathBuf], threads: usize) -> Result<Self, Error> {
         let inventory = hatchcal_input::discover(paths).map_err(Error::new)?;
-        let crew = Crew::new(threads, std::thread::available_parallelism().map_or(usize::MAX, usize::from));
+        let threads = Threads::new(threads, std::thread::available_parallelism().map_or(usize::MAX, usize::from));
         let (mut orbits, mut orbit_warnings) = (Orbits::default(), Vec::new());
         let broadcast = inventory.navigation.iter().map(|source| (source, false));
         let sources = broadcast.chain(inventory.precise_orbits.iter().map(|source| (source, true)));
-        crew.run(|scope| {
+        threads.run(|scope| {
             for (source, precise, content) in
-                crew.ahead(scope, 1, sources.map(|(source, precise)| (source, precise, source.read_all())))
+                threads.ahead(scope, 1, sources.map(|(source, precise)| (source, precise, source.read_all())))
             {
                 match content {
                     Ok((bytes, warning)) => {
@@ -46,7 +46,7 @@ impl Archive {
         });
         orbit_warnings.extend(orbits.disagreements());
         orbit_warnings.sort();
-        Ok(Self { inventory, orbits, orbit_warnings, crew })
+        Ok(Self { inventory, orbits, orbit_warnings, threads })
     }
 
     /// The tables of code minus carrier.
@@ -95,7 +95,7 @@ impl Archive {
     /// The names and hashes of the files on disk that hold `sources`, sorted.
     pub(crate) fn hashes<'a>(&self, sources: impl Iterator<Item = &'a Source>) -> Result<Vec<InputFile>, Error> {
         let paths: BTreeSet<&Path> = sources.map(Source::path).collect();
-        let files: BTreeSet<InputFile> = self.crew.map(paths, hash_file).into_iter().collect::<Result<_, _>>()?;
+        let files: BTreeSet<InputFile> = self.threads.map(paths, hash_file).into_iter().collect::<Result<_, _>>()?;
         Ok(files.into_iter().collect())
     }
 }

@@ -3,12 +3,14 @@
 use std::{collections::VecDeque, rc::Rc};
 
 use hatchcal_gnss::GpsTime;
-use hatchcal_input::Header;
 
+use super::{
+    decode::{Batch, Batches},
+    records::Record,
+};
 use crate::{
-    Error,
-    decode::{Batch, Batches, Record},
-    station::Head,
+    Diagnostic, Error,
+    station::{first_look::StationFile, source::Description},
 };
 
 /// One epoch of one file.
@@ -17,9 +19,9 @@ pub(crate) struct MergedEpoch<'a> {
     pub interrupted: bool,
     /// The index of its file.
     pub file: usize,
-    pub header: &'a Rc<Header>,
-    /// Whether the header may have changed since the file's last epoch.
-    pub is_new_header: bool,
+    pub description: &'a Rc<Description>,
+    /// Whether the description may have changed since the file's last epoch.
+    pub is_newly_described: bool,
     pub records: &'a [Record],
 }
 
@@ -28,12 +30,12 @@ struct Cursor<'a> {
     batches: Batches<'a>,
     batch: Batch,
     next: usize,
-    header: Rc<Header>,
+    description: Rc<Description>,
 }
 
 impl Cursor<'_> {
     /// The time of the next epoch, reading on if need be.
-    fn time(&mut self, warnings: &mut Vec<String>) -> Result<Option<GpsTime>, Error> {
+    fn time(&mut self, warnings: &mut Vec<Diagnostic>) -> Result<Option<GpsTime>, Error> {
         while self.next == self.batch.epochs.len() {
             let Some(batch) = self.batches.next().transpose()? else { return Ok(None) };
             (self.batch, self.next) = (batch, 0);
@@ -43,16 +45,16 @@ impl Cursor<'_> {
     }
 }
 
-/// Calls `visit` for every epoch of every file, by time and then by file. `heads` is sorted by first epoch. Up to
+/// Calls `visit` for every epoch of every file, by time and then by file. `files` is sorted by first epoch. Up to
 /// `ahead` files are opened before their time comes, so that their threads can start. Gives the files' warnings.
 pub(crate) fn merge<'a>(
-    heads: &'a [Head],
+    files: &'a [StationFile],
     ahead: usize,
-    open: impl Fn(&'a Head) -> Result<Batches<'a>, Error>,
+    open: impl Fn(&'a StationFile) -> Result<Batches<'a>, Error>,
     mut visit: impl FnMut(MergedEpoch) -> Result<(), Error>,
-) -> Result<Vec<String>, Error> {
+) -> Result<Vec<Diagnostic>, Error> {
     let mut warnings = Vec::new();
-    let mut unopened = heads.iter().enumerate();
+    let mut unopened = files.iter().enumerate();
     let (mut waiting, mut active) = (VecDeque::<Cursor>::new(), Vec::<Cursor>::new());
     loop {
         let mut earliest: Option<(GpsTime, usize)> = None;
@@ -66,31 +68,37 @@ pub(crate) fn merge<'a>(
             index += 1;
         }
         while waiting.len() < ahead.max(1)
-            && let Some((file, head)) = unopened.next()
+            && let Some((index, file)) = unopened.next()
         {
-            let header = Rc::new(head.header.clone());
-            waiting.push_back(Cursor { file, batches: open(head)?, batch: Batch::default(), next: 0, header });
+            let description = Rc::new(file.description.clone());
+            waiting.push_back(Cursor {
+                file: index,
+                batches: open(file)?,
+                batch: Batch::default(),
+                next: 0,
+                description,
+            });
         }
-        let is_due = |cursor: &mut Cursor| earliest.is_none_or(|(time, _)| heads[cursor.file].first_epoch <= time);
+        let is_due = |cursor: &mut Cursor| earliest.is_none_or(|(time, _)| files[cursor.file].first_epoch <= time);
         if let Some(cursor) = waiting.pop_front_if(is_due) {
             active.push(cursor);
             continue;
         }
         let Some((time, index)) = earliest else { return Ok(warnings) };
-        let Cursor { file, batch, next, header, .. } = &mut active[index];
-        let mark = &mut batch.epochs[*next];
+        let Cursor { file, batch, next, description, .. } = &mut active[index];
+        let epoch = &mut batch.epochs[*next];
         *next += 1;
-        let is_new_header = mark.header.is_some();
-        if let Some(changed) = mark.header.take() {
-            *header = changed.into();
+        let is_newly_described = epoch.description.is_some();
+        if let Some(changed) = epoch.description.take() {
+            *description = changed.into();
         }
         visit(MergedEpoch {
             time,
-            interrupted: mark.interrupted,
+            interrupted: epoch.interrupted,
             file: *file,
-            header,
-            is_new_header,
-            records: &batch.records[mark.records.clone()],
+            description,
+            is_newly_described,
+            records: &batch.records[epoch.records.clone()],
         })?;
     }
 }

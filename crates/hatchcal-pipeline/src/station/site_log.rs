@@ -6,7 +6,8 @@ use hatchcal_gnss::{GpsTime, TimeSystem};
 use hatchcal_input::Equipment;
 use hatchcal_model::InputFile;
 
-use crate::{Error, hash_file, station::station_name};
+use super::{archive::hash_file, identity::station_name};
+use crate::{Diagnostic, Error};
 
 /// Real logs have some tens of kilobytes.
 const LARGEST_BYTES: u64 = 16 << 20;
@@ -149,18 +150,24 @@ impl SiteLog {
         if ours.is_empty() || theirs.is_empty() || theirs.starts_with(&ours) {
             return Ok(());
         }
-        let name = &self.file.name;
-        Err(Error::new(format!(
-            "the site log {name} is for {}, but the data are from {marker}\n  give that station's log",
-            self.site
-        )))
+        let cause = "the site log {file} is for {site}, but the data are from {marker}";
+        Err(Diagnostic::error("site-log-of-other-station", cause)
+            .with("file", &self.file.name)
+            .with("site", &self.site)
+            .with("marker", marker)
+            .advise("give that station's log")
+            .into())
     }
 
     pub(crate) fn equipment_at(&self, time: GpsTime) -> Result<&Equipment, Error> {
         let installed = self.history.partition_point(|&(since, _)| since <= time);
         installed.checked_sub(1).map(|last| &self.history[last].1).ok_or_else(|| {
-            let (name, start) = (&self.file.name, self.history[0].0);
-            Error::new(format!("the site log {name} lists no equipment at {time}\n  it starts at {start}: complete it, or use --since {start}"))
+            Diagnostic::error("site-log-starts-late", "the site log {file} lists no equipment at {time}")
+                .with("file", &self.file.name)
+                .with("time", time)
+                .with("start", self.history[0].0)
+                .advise("it starts at {start}: complete it, or use <since={start}>")
+                .into()
         })
     }
 }

@@ -5,11 +5,8 @@ use std::collections::BTreeSet;
 use hatchcal_cmc::Smoothing;
 use hatchcal_gnss::{Combination, Constellation, Satellite, Signal, Tracking};
 
-use crate::{
-    Error, Selection, Settings, StationFiles,
-    error::list,
-    station::{Amendments, trackings},
-};
+use super::{files::StationFiles, first_look::Amendments, source::Description};
+use crate::{Diagnostic, Error, Selection, Settings, diagnostic::list};
 
 /// A pair is preferred to a later one if it is seen on at least this share as many satellites.
 const NEARLY_AS_MANY: f64 = 0.8;
@@ -71,7 +68,7 @@ pub(crate) fn group(satellite: Satellite) -> Group {
 
 /// One signal to be read.
 #[derive(Debug, Clone)]
-pub(crate) struct Line {
+pub(crate) struct SignalPlan {
     pub signal: Signal,
     pub smoothing: Smoothing,
     /// False only for single-frequency smoothing of files without the second frequency.
@@ -80,7 +77,7 @@ pub(crate) struct Line {
     wanted: Vec<bool>,
 }
 
-impl Line {
+impl SignalPlan {
     /// Uses the best group among the `seen` satellites that the settings select, and any satellite that they name.
     pub fn new(signal: Signal, seen: impl Iterator<Item = Satellite>, settings: &Settings) -> Self {
         let best = seen.filter(|&satellite| settings.selects(satellite)).map(group).min();
@@ -102,24 +99,25 @@ impl Line {
 impl StationFiles {
     /// The trackings that any header offers.
     pub(crate) fn offered(&self, constellation: Constellation) -> BTreeSet<Tracking> {
-        self.headers().flat_map(|header| trackings(header, constellation)).collect()
+        self.descriptions().flat_map(|description| description.trackings(constellation)).collect()
     }
 
     pub(crate) fn offers(&self, signal: Signal) -> bool {
-        let has_both = |offered: Vec<Tracking>| offered.contains(&signal.first) && offered.contains(&signal.second);
-        self.headers().any(|header| has_both(trackings(header, signal.constellation)))
+        let has_both =
+            |offered: BTreeSet<Tracking>| offered.contains(&signal.first) && offered.contains(&signal.second);
+        self.descriptions().any(|description| has_both(description.trackings(signal.constellation)))
     }
 
     /// The satellites that had the signal at the start of a file, once per file.
     pub(crate) fn seen_with(&self, signal: Signal) -> impl Iterator<Item = Satellite> {
-        self.heads.iter().flat_map(|head| &head.seen).filter_map(move |(&satellite, trackings)| {
+        self.files.iter().flat_map(|file| &file.seen).filter_map(move |(&satellite, trackings)| {
             let has_both = trackings.contains(&signal.first) && trackings.contains(&signal.second);
             (has_both && satellite.constellation() == signal.constellation).then_some(satellite)
         })
     }
 
-    pub(crate) fn line(&self, signal: Signal, settings: &Settings) -> Line {
-        Line::new(signal, self.seen_with(signal), settings)
+    pub(crate) fn plan(&self, signal: Signal, settings: &Settings) -> SignalPlan {
+        SignalPlan::new(signal, self.seen_with(signal), settings)
     }
 
     /// The best ionosphere-free pair of each constellation that the settings select.
@@ -140,7 +138,10 @@ impl StationFiles {
     /// The signals that the settings name, which must be in the data, or else the default ones.
     pub(crate) fn signals(&self, settings: &Settings) -> Result<Vec<Signal>, Error> {
         if let Some(absent) = settings.signals.iter().find(|&&signal| !self.offers(signal)) {
-            return Err(self.lacks(&format!("the signal {absent} is not in the data")));
+            return Err(self
+                .lacks("signal-not-in-data", "the signal {signal} is not in the data")
+                .with("signal", absent)
+                .into());
         }
         let mut signals = Vec::new();
         for signal in
@@ -149,48 +150,46 @@ impl StationFiles {
             signals.extend((!signals.contains(&signal)).then_some(signal));
         }
         if signals.is_empty() {
-            return Err(
-                self.lacks("no selected constellation has code and phase on two frequencies, which calibration needs")
-            );
+            let cause = "no selected constellation has code and phase on two frequencies, which calibration needs";
+            return Err(self.lacks("no-two-frequencies", cause).into());
         }
         Ok(signals)
     }
 
     /// A warning if event records add signals that were not on offer when the default ones were chosen.
-    pub(crate) fn added_signals(&self, amendments: &Amendments, settings: &Settings) -> Option<String> {
-        let best_of = |header| {
-            Constellation::ALL.iter().filter_map(move |&each| {
-                candidates(each, &trackings(header, each).into_iter().collect()).first().copied()
-            })
+    pub(crate) fn added_signals(&self, amendments: &Amendments, settings: &Settings) -> Option<Diagnostic> {
+        let best_of = |description: &Description| -> Vec<Signal> {
+            let best = |&each: &Constellation| candidates(each, &description.trackings(each)).first().copied();
+            Constellation::ALL.iter().filter_map(best).collect()
         };
         let added: BTreeSet<Signal> =
             amendments.0.iter().flat_map(best_of).filter(|&signal| !self.offers(signal)).collect();
         (settings.signals.is_empty() && !added.is_empty()).then(|| {
-            format!("an event record adds {} in mid-file, which is used only if named with --signal", list(added))
+            let cause = "an event record adds {signals} in mid-file, which is used only if named with <signal>";
+            Diagnostic::warning("added-signals", cause).with("signals", added)
         })
     }
 
     /// An error that lists what is there.
-    pub(crate) fn lacks(&self, cause: &str) -> Error {
-        let mut text = cause.to_owned();
+    pub(crate) fn lacks(&self, code: &'static str, cause: &str) -> Diagnostic {
+        let mut offers = Vec::new();
         for &constellation in Constellation::ALL {
             let mut offered = self.offered(constellation);
             let of_constellation =
-                self.heads.iter().flat_map(|head| &head.seen).filter(|(each, _)| each.constellation() == constellation);
+                self.files.iter().flat_map(|file| &file.seen).filter(|(each, _)| each.constellation() == constellation);
             let seen: BTreeSet<Tracking> = of_constellation.flat_map(|(_, trackings)| trackings).copied().collect();
-            // A RINEX 2 header offers its types to every constellation, tracked or not.
-            offered
-                .retain(|tracking| seen.contains(tracking) || self.heads.iter().any(|head| head.header.version >= 3.0));
+            let offers_untracked = self.files.iter().all(|file| file.description.offers_untracked);
+            offered.retain(|tracking| seen.contains(tracking) || !offers_untracked);
             if !offered.is_empty() {
-                text += &format!(
-                    "\n  {constellation} ({}) has code and phase on: {}",
+                offers.push(format!(
+                    "{constellation} ({}) has code and phase on: {}",
                     constellation.letter(),
                     list(offered)
-                );
+                ));
             }
         }
-        Error::new(
-            text + "\n  a signal joins two of these on different bands, such as G:1C+2W; `hatchcal inspect` lists them",
-        )
+        Diagnostic::error(code, cause.to_owned() + "{offers:lines}")
+            .with("offers", offers)
+            .advise("a signal joins two of these on different bands, such as G:1C+2W; <run inspect> lists them")
     }
 }

@@ -1,0 +1,102 @@
+//! Applying a model to data: what `validate` and `smooth` share.
+
+use hatchcal_gnss::{Satellite, Signal};
+use hatchcal_model::{Model, SignalModel};
+
+use super::{context::Context, provenance::missing_site_log, sampling::choose_interval};
+use crate::{
+    Diagnostic, Error,
+    period::describe,
+    station::{
+        equipment::{Relation, of_station, relate},
+        files::StationFiles,
+        identity::is_other_station,
+        signals::SignalPlan,
+    },
+    stream::{Input, Outcome, Stream},
+};
+
+/// A stream of the model's signals that the settings select and the data have, by the test `available`, and the model
+/// of each. The filter runs on every epoch, unless the settings thin the data.
+pub(super) fn modelled_stream<'a, 'm>(
+    context: Context<'a>,
+    model: &'m Model,
+    station: &'a StationFiles,
+    available: impl Fn(Signal) -> bool,
+) -> Result<(Stream<'a>, Vec<&'m SignalModel>), Error> {
+    let (settings, named) = (context.settings, &context.settings.signals);
+    for signal in named {
+        model.signal(&signal.to_string()).map_err(Error::new)?;
+    }
+    let (mut plans, mut models, mut absent) = (Vec::new(), Vec::new(), Vec::new());
+    for entry in &model.signals {
+        let signal = entry.signal.parse::<Signal>().ok();
+        match signal {
+            _ if !named.is_empty() && signal.is_none_or(|signal| !named.contains(&signal)) => {}
+            Some(signal) if available(signal) => {
+                plans.push(modelled_plan(context, signal, entry, station));
+                models.push(entry);
+            }
+            _ => absent.push(&entry.signal),
+        }
+    }
+    if !absent.is_empty() {
+        let (code, cause) = ("modelled-signal-absent", "the data do not have the model's {signals}");
+        if plans.is_empty() || !named.is_empty() {
+            return Err(station.lacks(code, cause).with("signals", absent).into());
+        }
+        context.warn([Diagnostic::warning(code, cause).with("signals", absent)]);
+    }
+    let interval_s = settings.interval_s.unwrap_or(station.likely_interval_s());
+    let mut stream = context.stream(Input::Files(station), plans, interval_s);
+    stream.rules.iter_mut().for_each(|rules| rules.interval_s = settings.interval_s);
+    Ok((stream, models))
+}
+
+/// A plan for the kind of satellite that the model was calibrated on.
+fn modelled_plan(context: Context, signal: Signal, model: &SignalModel, station: &StationFiles) -> SignalPlan {
+    let calibrated: Vec<Satellite> = model.satellites.iter().filter_map(|name| name.parse().ok()).collect();
+    if calibrated.is_empty() {
+        station.plan(signal, context.settings)
+    } else {
+        SignalPlan::new(signal, calibrated.into_iter(), context.settings)
+    }
+}
+
+/// Warns where the data are not what the model was made from.
+pub(super) fn check_match(
+    context: Context,
+    model: &Model,
+    station: &StationFiles,
+    outcome: &Outcome,
+) -> Result<(), Error> {
+    context.warn(outcome.warnings.iter().cloned());
+    if context.settings.interval_s.is_some() {
+        choose_interval(context, &outcome.steps)?;
+    }
+    if is_other_station(&model.station.marker, station.marker()) {
+        let warning = Diagnostic::warning("other-station", "the model is of {model}, but the data are from {data:?}");
+        context.warn([warning.with("model", &model.station.marker).with("data", station.marker())]);
+    }
+    context.warn(missing_site_log(context, model).map(|name| {
+        let cause = "the model took its equipment from the site log {file:?}, so the headers may hide a change";
+        Diagnostic::warning("site-log-needed", cause).with("file", name).hint("give the current log with <site_log>")
+    }));
+    let modelled = of_station(&model.station);
+    for period in outcome.periods.iter().filter(|_| modelled != Default::default()) {
+        match relate(&modelled, &period.equipment) {
+            Relation::Different => {
+                let cause = "the data's equipment from {start} is not the model's\n  model: {model}\n  data:  {data}";
+                context.warn([Diagnostic::warning("other-equipment", cause)
+                    .with("start", period.first_epoch)
+                    .with("model", describe(&modelled))
+                    .with("data", period.describe())
+                    .advise("make a new model with <run regenerate>")]);
+            }
+            Relation::Same(remarks) => context.warn(remarks.iter().map(|remark| {
+                Diagnostic::warning("equipment-remark", "from the model to the data, {remark}").with("remark", remark)
+            })),
+        }
+    }
+    Ok(())
+}

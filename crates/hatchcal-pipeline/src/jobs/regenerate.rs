@@ -1,0 +1,88 @@
+//! Calibrating again with an old model's settings.
+
+use hatchcal_gnss::Signal;
+use hatchcal_model::Model;
+
+use super::{calibrate::calibrate_signals, context::Context, provenance::missing_site_log};
+use crate::{
+    Diagnostic, Error, Settings,
+    station::{
+        equipment::{Relation, of_station, relate},
+        files::StationFiles,
+        identity::is_other_station,
+    },
+};
+
+pub(super) fn regenerate(context: Context, old: &Model) -> Result<Model, Error> {
+    if let Some(name) = missing_site_log(context, old) {
+        return Err(Diagnostic::error(
+            "site-log-needed",
+            "the old model took its equipment from the site log {file:?}",
+        )
+        .with("file", name)
+        .advise("give the current log with <site_log>")
+        .into());
+    }
+    let settings = for_newest_period(context, old)?;
+    settings.check_ranges()?;
+    let context = Context { settings: &settings, ..context };
+    let station = context.station()?;
+    if is_other_station(&old.station.marker, station.marker()) {
+        return Err(Diagnostic::error("other-station", "the old model is of {model}, but the data are from {data}")
+            .with("model", &old.station.marker)
+            .with("data", station.marker())
+            .advise("use <run calibrate> for another station")
+            .into());
+    }
+    let signals = with_old_names(&station, &settings, old)?;
+    if old.signals.iter().any(|signal| signal.bound.is_some()) {
+        let warning =
+            Diagnostic::warning("bound-lost", "the old model was inflated to a bound, and the new one is not");
+        context.warn([warning.hint("inflate it with <run validate> and <inflate> on other days")]);
+    }
+    calibrate_signals(context, &station, &signals)
+}
+
+/// The job's settings, narrowed to the newest equipment period, and to the old span where that still lies in it.
+fn for_newest_period(context: Context, old: &Model) -> Result<Settings, Error> {
+    let stored = Settings::of_model(old)?.unwrap_or_default();
+    let periods = context.periods()?;
+    let Some(newest) = periods.last() else {
+        return Err(Diagnostic::error("no-epoch", "the files hold no epoch").into());
+    };
+    let unchanged = matches!(relate(&of_station(&old.station), &newest.equipment), Relation::Same(_));
+    let mut settings = context.settings.clone();
+    settings.pool &= unchanged;
+    let start = if settings.pool { periods[0].first_epoch } else { newest.first_epoch };
+    let old_span_applies = unchanged
+        && stored.since.is_none_or(|since| since <= newest.last_epoch)
+        && stored.until.is_none_or(|until| until > start);
+    if old_span_applies && (settings.since, settings.until) == (None, None) {
+        (settings.since, settings.until) = (stored.since, stored.until);
+        if let Some(until) = stored.until.filter(|&until| until <= newest.last_epoch) {
+            let cause = "the old model's <until={until}> is kept, so later data are not used";
+            let warning = Diagnostic::warning("old-span-kept", cause).with("until", until);
+            context.warn([warning.hint("give <since> or <until> to choose another span")]);
+        }
+    }
+    if start > periods[0].first_epoch {
+        settings.since = settings.since.max(Some(start));
+        let cause = "only the newest of {count} equipment periods is used: from {start}, {equipment}";
+        let warning = Diagnostic::warning("newest-period", cause).with("count", periods.len()).with("start", start);
+        context.warn([warning.with("equipment", newest.describe())]);
+    }
+    Ok(settings)
+}
+
+/// Operations software asks for the old signals' names, so they win over a pair that now looks better.
+fn with_old_names(station: &StationFiles, settings: &Settings, old: &Model) -> Result<Vec<Signal>, Error> {
+    let mut signals = station.signals(settings)?;
+    if settings.signals.is_empty() {
+        let kept = old.signals.iter().filter_map(|signal| signal.signal.parse::<Signal>().ok());
+        let kept: Vec<Signal> = kept.filter(|&signal| station.seen_with(signal).next().is_some()).collect();
+        signals.retain(|signal| kept.iter().all(|old| old.constellation != signal.constellation));
+        signals.extend(kept);
+        signals.sort();
+    }
+    Ok(signals)
+}

@@ -1,0 +1,180 @@
+//! Real smoothed ranges, each with its sigma.
+
+use hatchcal_cmc::{Arc, Smoothing};
+use hatchcal_gnss::{Combination, Signal};
+use hatchcal_model::{Counts, Model, SignalModel};
+use hatchcal_propagate::{FilterSettings, HatchFilter, SmoothedRange};
+
+use super::{
+    applying::{check_match, modelled_stream},
+    context::Context,
+    usable::keep_usable,
+};
+use crate::{
+    Diagnostic, Error, Settings,
+    station::{files::StationFiles, signals::SignalPlan},
+};
+
+/// How to smooth.
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub struct SmoothRequest {
+    /// The filter.
+    pub filter: FilterSettings,
+    /// `None` smooths each signal in the way that its name says.
+    pub mode: Option<Smoothing>,
+}
+
+impl SmoothRequest {
+    /// Smooths each signal in the way that its name says.
+    pub fn new(filter: FilterSettings) -> Self {
+        Self { filter, mode: None }
+    }
+}
+
+/// One arc with the filter's output at each of its epochs.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct SmoothedArc {
+    /// The signal whose model gave the sigmas.
+    pub signal: Signal,
+    /// The arc.
+    pub arc: Arc,
+    /// The filter's output.
+    pub ranges: Vec<SmoothedRange>,
+}
+
+fn smooth_arc(mut filter: HatchFilter, signal: Signal, arc: Arc) -> Result<SmoothedArc, Error> {
+    // The carrier's constant is arbitrary, so code less mean-free code minus carrier serves as the phase.
+    let update = |index: usize| {
+        let (time_s, code_m) = (arc.times[index].seconds_since(arc.times[0]), arc.code_m[index]);
+        filter.update(time_s, f64::from(arc.elevation_deg[index]), code_m, code_m - arc.cmc_m[index])
+    };
+    let ranges = (0..arc.times.len()).map(update).collect::<Result<_, _>>().map_err(Error::new)?;
+    Ok(SmoothedArc { signal, arc, ranges })
+}
+
+/// The model without the signals of the wrong kind for `mode`.
+fn suited(model: &Model, mode: Option<Smoothing>, named: &[Signal]) -> Result<Model, Error> {
+    let Some(mode) = mode else { return Ok(model.clone()) };
+    let needed =
+        if mode == Smoothing::IonosphereFree { Combination::IonosphereFree } else { Combination::DivergenceFree };
+    let mut suited = model.clone();
+    suited.signals.retain(|entry| entry.signal.parse::<Signal>().is_ok_and(|signal| signal.combination == needed));
+    if suited.signals.is_empty() || named.iter().any(|signal| signal.combination != needed) {
+        let example = if needed == Combination::IonosphereFree { "G:1C+2W" } else { "G:1C/2W" };
+        let cause = "this mode needs the model of a signal such as {example}\n  the model has {signals}";
+        return Err(Diagnostic::error("mode-needs-other-signal", cause)
+            .with("example", example)
+            .with("signals", Vec::from_iter(model.signals.iter().map(|entry| &entry.signal)))
+            .advise("calibrate and select one with <signal={example}>")
+            .into());
+    }
+    Ok(suited)
+}
+
+pub(super) fn smooth(
+    context: Context,
+    model: &Model,
+    request: SmoothRequest,
+    mut write: impl FnMut(SmoothedArc) -> Result<(), Error>,
+) -> Result<(), Error> {
+    let context = Context { settings: &Settings { min_arc_s: 0.0, ..context.settings.clone() }, ..context };
+    let model = &suited(model, request.mode, &context.settings.signals)?;
+    let station = context.station()?;
+    let single = request.mode == Some(Smoothing::SingleFrequency);
+    let available = |signal: Signal| {
+        if single { station.offered(signal.constellation).contains(&signal.first) } else { station.offers(signal) }
+    };
+    let (mut stream, models) = modelled_stream(context, model, &station, available)?;
+    if single {
+        stream.plans.iter_mut().for_each(|plan| use_one_frequency(context, plan, &station));
+    }
+    let filters = models.iter().map(|model| HatchFilter::new(model, request.filter));
+    let filters: Vec<HatchFilter> = filters.collect::<Result<_, _>>().map_err(Error::new)?;
+
+    let signals = stream.signals();
+    let mut beyond = vec![BeyondModel::default(); signals.len()];
+    let outcome = stream.run(
+        |index, arc| smooth_arc(filters[index].clone(), signals[index], arc),
+        |index, smoothed| {
+            let smoothed = smoothed?;
+            beyond[index].note(models[index], &smoothed);
+            write(smoothed)
+        },
+    )?;
+
+    check_match(context, model, &station, &outcome)?;
+    let results = outcome.signals.iter().zip(&signals);
+    let results = results.map(|(own, &signal)| (own.tally.counts.arcs > 0).then_some((signal, own.tally.total())));
+    for (signal, counts) in keep_usable(context, &signals, &outcome.signals, results.collect())? {
+        context.warn(about_dropped(signal, &counts));
+    }
+    for (model, beyond) in models.iter().zip(beyond) {
+        context.warn(beyond.warnings(model, request.filter));
+    }
+    Ok(())
+}
+
+fn use_one_frequency(context: Context, plan: &mut SignalPlan, station: &StationFiles) {
+    plan.smoothing = Smoothing::SingleFrequency;
+    // The second frequency finds far smaller slips, so it is used where the files have it.
+    plan.two_frequencies = station.seen_with(plan.signal).next().is_some();
+    if !plan.two_frequencies {
+        let cause = "with one frequency, a slip of a few cycles is found only if the receiver flags it; \
+                     sigma_m does not cover such slips";
+        context.warn([Diagnostic::warning("one-frequency", cause).about(plan.signal)]);
+    }
+}
+
+fn about_dropped(signal: Signal, counts: &Counts) -> Option<Diagnostic> {
+    (counts.rejected_samples + counts.half_cycle_samples + counts.incomplete_samples > 0).then(|| {
+        let cause = "no range for {incomplete} samples without every code and phase, {half_cycle} with a half-cycle \
+                     flag and {blunders} blunders";
+        Diagnostic::warning("samples-without-range", cause)
+            .about(signal)
+            .with("incomplete", counts.incomplete_samples)
+            .with("half_cycle", counts.half_cycle_samples)
+            .with("blunders", counts.rejected_samples)
+    })
+}
+
+/// Where one signal's ranges go beyond what its model rests on.
+#[derive(Clone, Copy, Default)]
+struct BeyondModel {
+    faster: bool,
+    low_ranges: usize,
+}
+
+impl BeyondModel {
+    fn note(&mut self, model: &SignalModel, smoothed: &SmoothedArc) {
+        self.faster |= smoothed.ranges.iter().any(|range| range.faster_than_model);
+        let lowest_deg = model.lowest_deg().unwrap_or(f64::NEG_INFINITY);
+        self.low_ranges += smoothed.arc.elevation_deg.iter().filter(|&&at_deg| f64::from(at_deg) < lowest_deg).count();
+    }
+
+    fn warnings(self, model: &SignalModel, filter: FilterSettings) -> impl Iterator<Item = Diagnostic> {
+        let mut warnings = Vec::new();
+        if self.faster {
+            let cause = "the data are faster than the model's {interval_s} s, so sigma_m may be too small";
+            let warning = Diagnostic::warning("faster-than-model", cause)
+                .with("interval_s", model.interval_s.unwrap_or_default());
+            warnings.push(warning.hint("calibrate at this rate, or thin with <interval={interval_s}>"));
+        }
+        if self.low_ranges > 0 {
+            let cause = "{ranges} ranges are from below {lowest_deg}°, where the model rests on no data and sigma_m is \
+                         likely too small";
+            let warning = Diagnostic::warning("below-model", cause).with("ranges", self.low_ranges);
+            warnings.push(
+                warning.with("lowest_deg", model.lowest_deg()).hint("leave them out with <bins={lowest_deg},90>"),
+            );
+        }
+        if model.bound.is_some_and(|bound| bound.time_constant_s != filter.time_constant_s) {
+            warnings.push(Diagnostic::warning(
+                "bound-used-otherwise",
+                "the model's bound was shown for another time constant",
+            ));
+        }
+        warnings.into_iter().map(|warning| warning.about(&model.signal))
+    }
+}

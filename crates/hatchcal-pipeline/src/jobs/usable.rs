@@ -1,0 +1,41 @@
+//! What becomes of a signal that gave no result.
+
+use hatchcal_gnss::Signal;
+
+use super::{advice, context::Context};
+use crate::{Diagnostic, Error, stream::locate::SignalOutcome};
+
+/// The results that exist. A missing one is a warning, or an error if the user named its signal or none is left.
+pub(super) fn keep_usable<T>(
+    context: Context,
+    signals: &[Signal],
+    outcomes: &[SignalOutcome],
+    results: Vec<Option<T>>,
+) -> Result<Vec<T>, Error> {
+    let are_named = !context.settings.signals.is_empty();
+    let (mut usable, mut failures) = (Vec::new(), Vec::new());
+    for ((&signal, outcome), result) in signals.iter().zip(outcomes).zip(results) {
+        let mut lacks = outcome.coverage.warnings(signal.constellation, &context.archive.orbits);
+        let counts = outcome.tally.total();
+        if let Some(result) = result {
+            usable.push(result);
+            context.warn(lacks.into_iter().chain(advice::about_satellites(signal, outcome, context.settings)));
+        } else if counts != Default::default() || are_named {
+            if lacks.is_empty() || counts.samples + counts.short_arc_samples > 0 {
+                lacks.push(advice::too_little(signal, &counts, context.settings));
+            }
+            lacks.retain(|lack| !failures.contains(lack));
+            failures.extend(lacks);
+        }
+    }
+    if usable.is_empty() || (are_named && !failures.is_empty()) {
+        let nothing = || {
+            Diagnostic::error("no-observations", "the files hold no observation of {signals}")
+                .with("signals", signals)
+                .advise("<run inspect> lists what they hold")
+        };
+        return Err(failures.into_iter().reduce(Diagnostic::and).unwrap_or_else(nothing).into());
+    }
+    context.warn(failures);
+    Ok(usable)
+}

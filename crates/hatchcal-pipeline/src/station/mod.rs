@@ -1,0 +1,17 @@
+//! What is there: the files, whose they are, with which equipment, where, and what the orbits cover.
+
+pub(crate) mod archive;
+pub(crate) mod coverage;
+pub(crate) mod equipment;
+pub(crate) mod files;
+pub(crate) mod first_look;
+pub(crate) mod identity;
+pub(crate) mod intervals;
+pub(crate) mod position;
+mod ranges;
+mod rinex;
+pub(crate) mod signals;
+pub(crate) mod site_log;
+pub(crate) mod source;
+pub(crate) mod strength;
+mod survey;

@@ -1,0 +1,94 @@
+//! From epochs of any source to passes to arcs. A [`Stream`] says what to read, and can be run any number of times.
+
+mod decode;
+mod files;
+mod gather;
+pub(crate) mod locate;
+pub(crate) mod merge;
+pub(crate) mod records;
+pub(crate) mod table;
+
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use hatchcal_cmc::{Arc, ArcRules};
+use hatchcal_gnss::{GpsTime, Signal};
+
+use self::{locate::SignalOutcome, table::Table};
+use crate::{
+    Diagnostic, Error, Period, Settings,
+    station::{
+        archive::Archive, files::StationFiles, first_look::Amendments, intervals::Steps, signals::SignalPlan,
+        site_log::SiteLog,
+    },
+};
+
+/// Receives the share of the work that is done, and the epoch reached.
+pub(crate) type Progress<'a> = &'a (dyn Fn(f64, GpsTime) + Sync);
+
+/// Where the arcs come from.
+#[derive(Clone, Copy)]
+pub(crate) enum Input<'a> {
+    Files(&'a StationFiles),
+    Table(&'a Table<'a>),
+}
+
+/// What a pass over the data is to read.
+#[derive(Clone)]
+pub(crate) struct Stream<'a> {
+    pub archive: &'a Archive,
+    pub settings: &'a Settings,
+    pub site_log: Option<&'a SiteLog>,
+    pub progress: Progress<'a>,
+    pub stop: &'a AtomicBool,
+    pub input: Input<'a>,
+    pub plans: Vec<SignalPlan>,
+    /// For each plan.
+    pub rules: Vec<ArcRules>,
+    /// Where several equipment periods are an error, the work can stop at the second.
+    pub one_period: bool,
+    /// Signal strengths are half as many columns again to decode. Without them, each arc's `cn0_dbhz` is NaN.
+    pub with_strengths: bool,
+}
+
+/// What a pass found besides the arcs.
+#[derive(Default)]
+pub(crate) struct Outcome {
+    /// For each plan.
+    pub signals: Vec<SignalOutcome>,
+    /// The first and the last epoch.
+    pub span: Option<(GpsTime, GpsTime)>,
+    /// Empty for a table, which names no equipment.
+    pub periods: Vec<Period>,
+    pub epochs: u64,
+    pub steps: Steps,
+    pub amendments: Amendments,
+    pub warnings: Vec<Diagnostic>,
+}
+
+impl Stream<'_> {
+    /// The signal of each plan.
+    pub fn signals(&self) -> Vec<Signal> {
+        self.plans.iter().map(|plan| plan.signal).collect()
+    }
+
+    /// Fails once the caller has asked for the work to stop.
+    pub fn check_stop(&self) -> Result<(), Error> {
+        if self.stop.load(Ordering::Relaxed) {
+            return Err(Diagnostic::error("stopped", "the work was stopped before its end").into());
+        }
+        Ok(())
+    }
+
+    /// Reads the data once. `reduce` runs on worker threads for each arc, with the index of its plan. `take` gets the
+    /// results on this thread, in an order that is the same for any number of threads.
+    pub fn run<R: Send>(
+        &self,
+        reduce: impl Fn(usize, Arc) -> R + Sync,
+        take: impl FnMut(usize, R) -> Result<(), Error>,
+    ) -> Result<Outcome, Error> {
+        match self.input {
+            Input::Files(station) => files::run(self, station, reduce, take),
+            Input::Table(table) => table::run(self, table, reduce, take),
+        }
+    }
+}

@@ -1,0 +1,150 @@
+//! Arcs from a table of code minus carrier. They are taken as free of slips.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use hatchcal_cmc::{Arc, UNKNOWN_CN0};
+use hatchcal_gnss::{GpsTime, Satellite, Signal};
+
+use super::{Outcome, Stream, locate::SignalOutcome};
+use crate::{Diagnostic, Error, Settings, station::intervals::Steps};
+
+/// An arc is laid out on its grid, so its length in intervals bounds the memory.
+const MOST_POINTS: f64 = 2e7;
+
+/// Receives the arcs of a table, one by one.
+pub type VisitArc<'a> = &'a mut dyn FnMut(Signal, Arc) -> Result<(), Error>;
+
+/// Arcs that can be gone through any number of times, in the same order.
+pub trait ArcSource {
+    /// Gives `visit` every arc, and stops at its first error.
+    fn for_each(&self, visit: VisitArc) -> Result<(), Error>;
+}
+
+impl ArcSource for Vec<(Signal, Arc)> {
+    fn for_each(&self, visit: VisitArc) -> Result<(), Error> {
+        self.iter().try_for_each(|(signal, arc)| visit(*signal, arc.clone()))
+    }
+}
+
+/// What a table has of one signal.
+#[derive(Default)]
+pub(crate) struct TableSignal {
+    /// The satellite, the first epoch and the last epoch of each arc.
+    spans: Vec<(Satellite, GpsTime, GpsTime)>,
+    /// The steps within its arcs.
+    pub steps: Steps,
+}
+
+impl TableSignal {
+    /// The satellite of each arc.
+    pub fn satellites(&self) -> impl Iterator<Item = Satellite> {
+        self.spans.iter().map(|&(satellite, ..)| satellite)
+    }
+}
+
+/// A table, after a first look at its arcs in the span of the settings.
+pub(crate) struct Table<'a> {
+    source: &'a dyn ArcSource,
+    pub signals: BTreeMap<Signal, TableSignal>,
+    /// These three are of the signals that the settings select.
+    span: Option<(GpsTime, GpsTime)>,
+    epochs: u64,
+    pub steps: Steps,
+}
+
+impl<'a> Table<'a> {
+    pub fn survey(source: &'a dyn ArcSource, settings: &Settings) -> Result<Self, Error> {
+        let (mut signals, mut epochs) = (BTreeMap::<Signal, TableSignal>::new(), BTreeSet::new());
+        for_each_in_span(source, settings, &mut |signal, arc| {
+            let known = signals.entry(signal).or_default();
+            known.spans.push((arc.satellite, arc.times[0], arc.times[arc.times.len() - 1]));
+            known.steps.merge(&Steps::of(arc.times.iter().copied()));
+            if settings.signals.is_empty() || settings.signals.contains(&signal) {
+                epochs.extend(arc.times);
+            }
+            Ok(())
+        })?;
+        if signals.is_empty() {
+            let error = Diagnostic::error("no-row-in-span", "the table has no row in the span asked for");
+            return Err(error.advise("check the table, <since> and <until>").into());
+        }
+        signals.iter_mut().try_for_each(|(&signal, known)| check_overlaps(signal, &mut known.spans))?;
+        let span = epochs.first().copied().zip(epochs.last().copied());
+        Ok(Self { source, signals, span, epochs: epochs.len() as u64, steps: Steps::of(epochs.iter().copied()) })
+    }
+}
+
+/// No arc that `visit` gets is empty.
+fn for_each_in_span(source: &dyn ArcSource, settings: &Settings, visit: VisitArc) -> Result<(), Error> {
+    source.for_each(&mut |signal, mut arc| {
+        arc.cn0_dbhz.resize(arc.times.len(), UNKNOWN_CN0);
+        let in_span: Vec<bool> = arc.times.iter().map(|&time| settings.covers(time)).collect();
+        arc.retain(&in_span);
+        if arc.times.is_empty() { Ok(()) } else { visit(signal, arc) }
+    })
+}
+
+/// Rows given twice would narrow the intervals, and rows of two stations would be pooled.
+fn check_overlaps(signal: Signal, spans: &mut [(Satellite, GpsTime, GpsTime)]) -> Result<(), Error> {
+    spans.sort_unstable();
+    for &[(satellite, _, end), (next_satellite, next_start, _)] in spans.array_windows() {
+        if satellite == next_satellite && next_start <= end {
+            return Err(Diagnostic::error("overlapping-arcs", "two arcs of {satellite} on {signal} overlap at {time}")
+                .with("satellite", satellite)
+                .with("signal", signal)
+                .with("time", next_start)
+                .advise("the tables hold the same data twice, or several stations; give each once")
+                .into());
+        }
+    }
+    Ok(())
+}
+
+fn check_length(signal: Signal, arc: &Arc, interval_s: Option<f64>) -> Result<(), Error> {
+    if interval_s.is_none_or(|interval_s| arc.duration_s() / interval_s <= MOST_POINTS) {
+        return Ok(());
+    }
+    let cause = "the arc of {satellite} on {signal} from {start} is longer than {most} intervals";
+    Err(Diagnostic::error("arc-too-long", cause)
+        .with("satellite", arc.satellite)
+        .with("signal", signal)
+        .with("start", arc.times[0])
+        .with("most", MOST_POINTS)
+        .advise("give each pass its own number in the column `arc`")
+        .into())
+}
+
+/// Each arc's mean is removed after the span and the mask are applied.
+pub(super) fn run<R: Send>(
+    stream: &Stream,
+    table: &Table,
+    reduce: impl Fn(usize, Arc) -> R + Sync,
+    mut take: impl FnMut(usize, R) -> Result<(), Error>,
+) -> Result<Outcome, Error> {
+    let mut outcomes = vec![SignalOutcome::default(); stream.plans.len()];
+    let work = |(index, arc)| (index, reduce(index, arc));
+    let mut receive = |(index, result)| take(index, result);
+    stream.archive.threads.run(|scope| {
+        let mut queue = stream.archive.threads.queue(scope, &work);
+        for_each_in_span(table.source, stream.settings, &mut |signal, mut arc| {
+            stream.check_stop()?;
+            let Some(index) = stream.plans.iter().position(|plan| plan.signal == signal) else { return Ok(()) };
+            let (outcome, rules) = (&mut outcomes[index], &stream.rules[index]);
+            check_length(signal, &arc, rules.interval_s)?;
+            outcome.steps.merge(&Steps::of(arc.times.iter().copied()));
+            if !stream.plans[index].wants(arc.satellite) {
+                outcome.tally.counts.excluded_samples += arc.times.len() as u64;
+                outcome.left_out.insert(arc.satellite);
+                return Ok(());
+            }
+            let above_mask: Vec<bool> = arc.elevation_deg.iter().map(|&at| f64::from(at) >= rules.mask_deg).collect();
+            outcome.tally.counts.masked_samples += arc.retain(&above_mask);
+            let Some(arc) = rules.finish(arc, &mut outcome.tally) else { return Ok(()) };
+            outcome.used.insert(arc.satellite);
+            queue.feed((index, arc), &mut receive)
+        })?;
+        queue.finish(&mut receive)
+    })?;
+    let (span, epochs, steps) = (table.span, table.epochs, table.steps.clone());
+    Ok(Outcome { signals: outcomes, span, epochs, steps, ..Outcome::default() })
+}
