@@ -14,15 +14,19 @@ use crate::{
     series::{ArcLabel, Gatherer, Sample},
 };
 
-const COLUMNS: Wanted<7> = ["gps_time", "satellite", "signal", "arc", "elevation_deg", "cmc_m", "azimuth_deg"];
+const COLUMNS: Wanted<9> =
+    ["gps_time", "satellite", "signal", "arc", "elevation_deg", "cmc_m", "azimuth_deg", "cn0_dbhz", "cn0_second_dbhz"];
 const AZIMUTH: Quantity = Quantity("azimuth_deg", 360.0, "a plain number of degrees, from -360 to 360");
+const CN0: Quantity = Quantity("cn0_dbhz", 999.0, "a plain number of dB-Hz, or empty");
+const CN0_SECOND: Quantity = Quantity("cn0_second_dbhz", CN0.1, CN0.2);
 const CMC: Quantity = Quantity("cmc_m", 1e12, "a plain number of metres, within ±1e12");
 
 /// Reads a table of code minus carrier, CSV or Parquet by its content. `label` names the file in errors and warnings.
 ///
 /// It needs the columns `gps_time`, `satellite`, `signal`, `arc`, `elevation_deg` and `cmc_m`, and may have
-/// `azimuth_deg` and any others. Rows and columns may come in any order. Gives the arcs, by signal, satellite and arc
-/// number, and warnings that count the rows left out as duplicates or for an empty value. A wrong value is an error.
+/// `azimuth_deg`, `cn0_dbhz`, `cn0_second_dbhz` and any others. Rows and columns may come in any order. Gives the arcs,
+/// by signal, satellite and arc number, and warnings that count the rows left out as duplicates or for an empty value.
+/// A wrong value is an error.
 pub fn read_cmc(bytes: Vec<u8>, label: &str) -> Result<(Vec<CmcSeries>, Vec<String>), Error> {
     let rows = if parquet::is_parquet(&bytes) { from_parquet(bytes) } else { from_csv(bytes) };
     let (series, warnings) = rows.and_then(Rows::finish).map_err(|problem| Error::reading(label, problem))?;
@@ -59,12 +63,12 @@ impl Rows {
         Self { numbers, gatherer: Gatherer::default(), incomplete: None, without_azimuth: 0 }
     }
 
-    fn push(&mut self, place: Place, cells: [Cell; 7]) -> Result<(), String> {
+    fn push(&mut self, place: Place, cells: [Cell; 9]) -> Result<(), String> {
         if let Some(column) = cells[..6].iter().position(|cell| cell.is_absent()) {
             self.incomplete.get_or_insert((0, place, COLUMNS[column])).0 += 1;
             return Ok(());
         }
-        let [time, satellite_cell, signal, arc, elevation, cmc, azimuth] = cells;
+        let [time, satellite_cell, signal, arc, elevation, cmc, azimuth, cn0, cn0_second] = cells;
         let time = read_time(time).ok_or_else(|| {
             time.fault(place, "gps_time", "a GPS time such as 2024-05-06T12:00:30, year first and without a time zone")
         })?;
@@ -89,8 +93,14 @@ impl Rows {
             (if azimuth_deg < 0.0 { azimuth_deg + 360.0 } else { azimuth_deg }) as f32
         };
         let cmc_m = self.numbers.read(cmc, place, &CMC)?;
-        self.gatherer.push(signal, satellite, arc, Sample { time, elevation_deg, azimuth_deg, cmc_m });
+        let cn0_dbhz = [self.strength(cn0, place, &CN0)?, self.strength(cn0_second, place, &CN0_SECOND)?];
+        self.gatherer.push(signal, satellite, arc, Sample { time, elevation_deg, azimuth_deg, cmc_m, cn0_dbhz });
         Ok(())
+    }
+
+    /// NaN for an empty cell.
+    fn strength(&mut self, cell: Cell, place: Place, quantity: &Quantity) -> Result<f32, String> {
+        if cell.is_absent() { Ok(f32::NAN) } else { Ok(self.numbers.read(cell, place, quantity)? as f32) }
     }
 
     fn finish(self) -> Result<(Vec<CmcSeries>, Vec<String>), String> {

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use hatchcal_gnss::{GpsTime, Satellite, Signal};
 
-/// The code minus carrier of one arc, in order of time. All four lists have the same length, at least 1.
+/// The code minus carrier of one arc, in order of time. All lists have the same length, at least 1.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct CmcSeries {
@@ -22,6 +22,8 @@ pub struct CmcSeries {
     pub azimuth_deg: Vec<f32>,
     /// The values as the table has them: no mean is removed here.
     pub cmc_m: Vec<f64>,
+    /// The signal strengths of the two codes, where the table has them.
+    pub cn0_dbhz: Vec<[Option<f32>; 2]>,
 }
 
 /// What the table calls an arc. Numbers sort first.
@@ -37,6 +39,8 @@ pub(crate) struct Sample {
     pub elevation_deg: f32,
     pub azimuth_deg: f32,
     pub cmc_m: f64,
+    /// NaN if absent.
+    pub cn0_dbhz: [f32; 2],
 }
 
 /// The samples so far, each with the index of its arc's label.
@@ -78,6 +82,7 @@ impl Gatherer {
                 elevation_deg: arc.iter().map(|(sample, _)| sample.elevation_deg).collect(),
                 azimuth_deg: arc.iter().map(|(sample, _)| sample.azimuth_deg).collect(),
                 cmc_m: arc.iter().map(|(sample, _)| sample.cmc_m).collect(),
+                cn0_dbhz: arc.iter().map(|(sample, _)| sample.cn0_dbhz.map(known)).collect(),
             }));
         }
         let [same, different] = duplicates;
@@ -90,6 +95,10 @@ impl Gatherer {
         });
         (series, same.into_iter().chain(different).collect())
     }
+}
+
+fn known(value: f32) -> Option<f32> {
+    (!value.is_nan()).then_some(value)
 }
 
 /// The number of each label, by its index. Text is numbered in sorted order, so the order of rows does not matter.

@@ -55,6 +55,8 @@ pub enum Column {
     Float32(Vec<f32>),
     /// Numbers, some of them absent.
     Optional(Vec<Option<f64>>),
+    /// Numbers of single precision, some of them absent.
+    Optional32(Vec<Option<f32>>),
 }
 
 impl Column {
@@ -75,6 +77,7 @@ impl Column {
             Self::Float(values) => Series::new(name, values),
             Self::Float32(values) => Series::new(name, values),
             Self::Optional(values) => Series::new(name, values),
+            Self::Optional32(values) => Series::new(name, values),
         }
     }
 }

@@ -8,5 +8,7 @@ mod equipment;
 mod files;
 mod refusals;
 mod smoothing;
+mod strengths;
+mod structure;
 mod support;
 mod truth;

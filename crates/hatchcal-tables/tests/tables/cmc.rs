@@ -93,3 +93,10 @@ fn a_header_that_was_sorted_among_the_rows_is_refused() {
     lines.swap(0, 2);
     assert_says(cmc_from(&lines.join("\n")), "line 1: there are data above the header");
 }
+
+#[test]
+fn signal_strengths_are_read_where_the_table_has_them() {
+    let text = CMC.replace("cmc_m\n", "cmc_m,cn0_dbhz,cn0_second_dbhz\n").replace(",0.25\n", ",0.25,45.25,\n");
+    assert_eq!(cmc_from(&text).unwrap().0[0].cn0_dbhz, [[Some(45.25), None], [None, None]]);
+    assert_says(cmc_from(&text.replace("45.25", "strong")), "line 2: cn0_dbhz is \"strong\"");
+}

@@ -104,6 +104,10 @@ fn calibrate_tables(job: &mut Job) -> std::result::Result<Model, Error> {
         job.warnings.extend(warnings);
         for one in series {
             let arc = Arc::new(one.satellite, one.times, one.elevation_deg, one.azimuth_deg, one.cmc_m);
+            let arc = arc.map(|mut arc| {
+                arc.cn0_dbhz = one.cn0_dbhz.iter().map(|both| both.map(|cn0| cn0.unwrap_or(f32::NAN))).collect();
+                arc
+            });
             arcs.push((
                 one.signal,
                 arc.ok_or_else(|| {

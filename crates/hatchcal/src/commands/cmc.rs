@@ -17,8 +17,8 @@ const EXAMPLES: &str = "\
 Example:
   hatchcal cmc archive/ -o cmc.parquet --signal G:1C/2W
 
-Columns: gps_time, satellite, signal, arc, elevation_deg, azimuth_deg, cmc_m. Rows come arc by arc.
-`hatchcal calibrate` takes such a table as input.";
+Columns: gps_time, satellite, signal, arc, elevation_deg, azimuth_deg, cmc_m, and the signal strengths of the two
+codes, cn0_dbhz and cn0_second_dbhz. Rows come arc by arc. `hatchcal calibrate` takes such a table as input.";
 
 /// Write the mean-free code minus carrier as a table
 #[derive(clap::Args)]
@@ -43,10 +43,14 @@ pub fn run(args: Args) -> Result {
     let settings = options::settings(Settings::default(), &args.data, &args.arcs, &FitOptions::pooling(args.pool))?;
     let session = Session::open(&args.data, settings)?;
     session.check_outputs(args.outputs, [(&args.output, Kind::Table)], None)?;
-    let open = || ArcTable::create(&args.output, &["cmc_m"]).map_err(|failure| Error::new(failure.message()));
+    let names = ["cmc_m", "cn0_dbhz", "cn0_second_dbhz"];
+    let open = || ArcTable::create(&args.output, &names).map_err(|failure| Error::new(failure.message()));
     let write = |table: &mut ArcTable, signal, mut arc: Arc| {
         let cmc_m = Column::Float(std::mem::take(&mut arc.cmc_m));
-        table.write(signal, arc, vec![cmc_m])
+        let [cn0, cn0_second] = [0, 1].map(|code| {
+            Column::Optional32(arc.cn0_dbhz.iter().map(|both| Some(both[code]).filter(|cn0| !cn0.is_nan())).collect())
+        });
+        table.write(signal, arc, vec![cmc_m, cn0, cn0_second])
     };
     session.run(|job| job.arcs(open, write))?.commit()
 }

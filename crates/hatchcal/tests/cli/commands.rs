@@ -82,7 +82,11 @@ fn a_table_from_cmc_calibrates_like_the_files() {
             assert_near(number(&a["sigma_white_m"]), number(&b["sigma_white_m"]), 1e-5);
         }
     }
-    assert!(desk.read("cmc.csv").starts_with("gps_time,satellite,signal,arc,elevation_deg,azimuth_deg,cmc_m\n2025-"));
+    assert!(
+        desk.read("cmc.csv").starts_with(
+            "gps_time,satellite,signal,arc,elevation_deg,azimuth_deg,cmc_m,cn0_dbhz,cn0_second_dbhz\n2025-"
+        )
+    );
     desk.ok("export again.json -o exported.csv");
     assert!(desk.read("exported.csv") == desk.read("bins.csv") && desk.read("bins.csv").lines().count() == 23);
 }
