@@ -3,6 +3,7 @@
 use hatchcal_model::{Acquisition, Bin, SignalModel};
 use hatchcal_stats::ArcSums;
 
+/// The decay times tried. The first minutes of arcs cannot tell closer ones apart.
 const DECAYS_S: [f64; 3] = [100.0, 200.0, 400.0];
 
 /// Fits the excess of the arcs' early variance over the total variance of `bins` at the same elevation. `None` if

@@ -5,10 +5,11 @@ use hatchcal_stats::{ArcSums, Layout, SMOOTHING_TIMES_S, Sum};
 
 use crate::{
     Estimator, FitSettings, Fitted, ModelKind, Noise, Replicates,
+    arc_mean::ArcMean,
     bootstrap::resample,
     moments::{Moments, Pool, add_each, by_satellite},
     multi_scale::MultiScale,
-    three_component::Fitter,
+    three_component::{Fitter, Solution, searched_times_s},
 };
 
 /// A bin needs this many samples, and this much time in all, to be fitted.
@@ -16,6 +17,8 @@ const LEAST_SAMPLES: f64 = 100.0;
 const LEAST_TIME_S: f64 = 600.0;
 /// No arc lasts longer, so this stands for the upper end of a correlation time that the data do not bound.
 const LONGEST_TIME_S: f64 = 86_400.0;
+/// A correlation time beyond this share of the longest one searched has run into that end.
+const NEAR_THE_END: f64 = 0.999;
 /// With fewer satellites a bin is flagged.
 const ENOUGH_SATELLITES: usize = 5;
 
@@ -41,14 +44,24 @@ struct Description {
     smoothed_m2: Vec<Sum>,
 }
 
+impl Description {
+    /// The length of the arc that a sample of this bin usually lies in.
+    fn arc_length_s(&self, layout: &Layout) -> f64 {
+        self.arc_points.mean().unwrap_or(0.0) * layout.interval_s
+    }
+}
+
 /// Fits every bin of one signal. The arcs must have been reduced with this `layout`.
 pub fn fit_bins(arcs: &[ArcSums], layout: &Layout, settings: FitSettings) -> Fit {
-    let moments = by_satellite(arcs, layout.bins.count(), |_, sums| Moments::new(sums, settings.estimator));
+    let has_one_process = matches!(settings.kind, ModelKind::ThreeComponent | ModelKind::Published);
+    let moments = by_satellite(arcs, layout.bins.count(), |_, sums| Moments::new(sums, layout, settings.estimator));
+    let descriptions = describe(arcs, layout);
+    let arc_means = arc_means(arcs, layout, &descriptions, settings.kind);
     let multi_scale = MultiScale::new(arcs, layout);
-    let multi_scale_replicates = multi_scale
-        .replicates(if settings.kind == ModelKind::MultiScale { settings.replicates } else { 0 }, settings.seed);
+    let multi_scale_replicates =
+        multi_scale.replicates(if has_one_process { 0 } else { settings.replicates }, settings.seed);
     let mut fit = Fit::default();
-    for (index, (description, several)) in describe(arcs, layout).into_iter().zip(multi_scale.fit()).enumerate() {
+    for (index, (description, several)) in descriptions.iter().zip(multi_scale.fit()).enumerate() {
         let satellites: Vec<&Moments> = moments[index].values().collect();
         let total = Moments::pooled(satellites.iter().copied());
         let samples = total.squares_m2.count;
@@ -57,33 +70,27 @@ pub fn fit_bins(arcs: &[ArcSums], layout: &Layout, settings: FitSettings) -> Fit
             fit.left_out_deg.push(layout.bins.edges_deg(index));
             continue;
         };
-        let arc_length_s = description.arc_points.mean().unwrap_or(0.0) * layout.interval_s;
-        let fitter = Fitter::new(&total, layout, arc_length_s, settings);
-        let mut solution = fitter.fit(&total);
         let smoothed_m = |time_s| several.smoothed_sigma_m(settings.floor_m, time_s, layout.interval_s);
         fit.multi_scale_sigmas_m.push(SMOOTHING_TIMES_S.map(smoothed_m));
 
-        let results = match settings.kind {
-            ModelKind::ThreeComponent => {
+        let fitter = Fitter::new(&total, layout, &arc_means[index], description.arc_length_s(layout), settings);
+        let (Solution { noise, mut flags }, results) = if has_one_process {
+            let results =
                 resample(&satellites, settings.replicates, settings.seed.wrapping_add(index as u64), |drawn| {
                     let total = Moments::pooled(drawn.copied());
                     Fitted { sigma_total_m: total.variance_m2().sqrt(), noise: fitter.fit_quickly(&total) }
-                })
-            }
-            ModelKind::MultiScale => {
-                solution.flags.retain(|flag| matches!(flag, Flag::VarianceBelowFloor));
-                solution.flags.extend(multi_scale_flags(&several));
-                solution.noise = several;
-                multi_scale_replicates.iter().filter_map(|bins| bins[index].clone()).collect()
-            }
+                });
+            (fitter.fit(&total), results)
+        } else {
+            let results = multi_scale_replicates.iter().filter_map(|bins| bins[index].clone()).collect();
+            (Solution { flags: multi_scale_flags(&several).into_iter().collect(), noise: several }, results)
         };
         let sizes: Vec<f64> = satellites.iter().map(|sums| sums.squares_m2.count).collect();
         let replicates = Replicates::new(results, &sizes);
         if satellites.len() < ENOUGH_SATELLITES {
-            solution.flags.push(Flag::FewSatellites);
+            flags.push(Flag::FewSatellites);
         }
 
-        let noise = &solution.noise;
         let elevation_deg = description.elevation_deg.mean().unwrap_or(0.0);
         let mut bin = Bin::new(elevation_deg, noise.sigma_white_m, noise.gauss_markov.clone(), settings.floor_m);
         let (from_deg, to_deg) = layout.bins.edges_deg(index);
@@ -91,16 +98,37 @@ pub fn fit_bins(arcs: &[ArcSums], layout: &Layout, settings: FitSettings) -> Fit
         bin.samples = Some(samples as u64);
         bin.satellites = Some(satellites.len() as u32);
         bin.total_variance_m2 = Some(total.variance_m2());
-        bin.lags = lags(&total, &description, layout, settings.estimator);
-        bin.line_fit = solution.line;
-        bin.smoothed = smoothed(noise, replicates.as_ref(), &description, settings.floor_m, layout.interval_s);
-        let searched_to_s = (settings.kind == ModelKind::ThreeComponent).then(|| fitter.longest_time_s());
+        bin.lags = lags(&total, description, layout, settings.estimator);
+        bin.line_fit = fitter.line(&total);
+        if has_one_process {
+            // The first entry is lag zero, which the fit meets by construction.
+            let expected_m2 = std::iter::once(total.variance_m2()).chain(fitter.expected_lags_m2(&noise));
+            bin.lags
+                .iter_mut()
+                .zip(expected_m2)
+                .for_each(|(lag, expected_m2)| lag.expected_autocorrelation_m2 = Some(expected_m2));
+            bin.averages = fitter.averages(&total, &noise);
+        } else {
+            (bin.allan_variances, bin.averages) = multi_scale.statistics(index, &noise, layout);
+        }
+        bin.smoothed = smoothed(&noise, replicates.as_ref(), description, settings.floor_m, layout.interval_s);
+        let searched_to_s = has_one_process.then(|| fitter.longest_time_s());
         bin.intervals =
-            replicates.map(|replicates| intervals(noise, total.variance_m2().sqrt(), &replicates, searched_to_s));
-        bin.flags = solution.flags.iter().map(|flag| flag.name().to_owned()).collect();
+            replicates.map(|replicates| intervals(&noise, total.variance_m2().sqrt(), &replicates, searched_to_s));
+        bin.flags = flags.iter().map(|flag| flag.name().to_owned()).collect();
         fit.bins.push(bin);
     }
     fit
+}
+
+/// What the arc means take from each bin. Only the three-component fit asks.
+fn arc_means(arcs: &[ArcSums], layout: &Layout, descriptions: &[Description], kind: ModelKind) -> Vec<ArcMean> {
+    if kind != ModelKind::ThreeComponent {
+        return descriptions.iter().map(|_| ArcMean::none(layout)).collect();
+    }
+    let arc_length_s = descriptions.iter().map(|description| description.arc_length_s(layout)).fold(0.0, f64::max);
+    let (shortest_s, longest_s) = searched_times_s(layout.interval_s, arc_length_s);
+    ArcMean::of_bins(arcs, layout, shortest_s, longest_s)
 }
 
 fn multi_scale_flags(noise: &Noise) -> Option<Flag> {
@@ -179,7 +207,7 @@ fn intervals(
             let time_s = |drawn: &Fitted| drawn.noise.gauss_markov[index].correlation_time_s;
             let [low_s, high_s] = replicates.ratio_interval(correlation_time_s, time_s);
             // Fits that stop at the end of the search agree with each other, but say nothing of how far beyond it is.
-            let is_open = high_s > 0.999 * searched_to_s;
+            let is_open = high_s > NEAR_THE_END * searched_to_s;
             entry.correlation_time_s = [low_s, if is_open { LONGEST_TIME_S.max(correlation_time_s) } else { high_s }];
         }
         intervals.gauss_markov.push(entry);

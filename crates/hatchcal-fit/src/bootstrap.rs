@@ -1,13 +1,17 @@
 //! Confidence intervals, by resampling whole satellites.
+//!
+//! This is the percentile bootstrap of Efron and Tibshirani (An Introduction to the Bootstrap, 1993).
 
 use hatchcal_model::Interval;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
 
+/// The probability beyond each end of a 95 % interval.
 const TAIL: f64 = 0.025;
 /// Fewer units give no interval worth the name.
 const LEAST_UNITS: usize = 3;
+/// Fewer replicates have none in the tails.
 const LEAST_REPLICATES: usize = 20;
 
 /// Results computed on resampled data, from which 95 % intervals are read.
@@ -47,7 +51,7 @@ impl<R> Replicates<R> {
         if sizes.len() < LEAST_UNITS || results.len() < LEAST_REPLICATES {
             return None;
         }
-        // Units of unequal size are worth fewer than their number.
+        // Units of unequal size are worth fewer than their number: Kish's effective sample size.
         let effective = sizes.iter().sum::<f64>().powi(2) / sizes.iter().map(|size| size * size).sum::<f64>();
         let effective = effective.max(2.0);
         let student = StudentsT::new(0.0, 1.0, effective - 1.0).ok()?.inverse_cdf(1.0 - TAIL);

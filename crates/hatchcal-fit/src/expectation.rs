@@ -1,6 +1,12 @@
 //! What averages of a Gauss-Markov process of unit variance are expected to give. Lengths are in samples.
+//!
+//! Every formula is the sum of the covariances φ^|i − j| over two spans, which is a geometric series. The test below
+//! checks each against that sum.
 
 use std::ops::Range;
+
+/// Beyond this rate neighbours are as good as independent, and white noise needs no case of its own.
+const WHITE_RATE: f64 = 100.0;
 
 /// A sampled Gauss-Markov process of unit variance; white noise is the limit of no correlation time.
 #[derive(Debug, Clone, Copy)]
@@ -15,7 +21,7 @@ pub(crate) struct UnitProcess {
 
 impl UnitProcess {
     pub fn new(interval_s: f64, correlation_time_s: f64) -> Self {
-        let rate = (interval_s / correlation_time_s).min(100.0);
+        let rate = (interval_s / correlation_time_s).min(WHITE_RATE);
         let (phi, rest) = ((-rate).exp(), -(-rate).exp_m1());
         Self { rate, growth: (1.0 + phi) / rest, edge: 2.0 * phi / (rest * rest) }
     }
@@ -31,6 +37,7 @@ impl UnitProcess {
         (count * self.growth - self.edge * self.decayed(samples)) / (count * count)
     }
 
+    /// Half the expected squared difference of two adjoining means of `length`.
     pub fn allan_variance(&self, length: usize) -> f64 {
         2.0 * (self.mean_variance(length) - self.mean_variance(2 * length))
     }

@@ -1,10 +1,31 @@
 //! Fits white, Gauss-Markov and floor noise to the sums of many arcs.
 //!
 //! [`fit_bins`] gives the bins of a signal's model, each with its statistics, flags and confidence intervals.
+//!
+//! ```
+//! use hatchcal_fit::{FitSettings, fit_bins};
+//! use hatchcal_cmc::Arc;
+//! use hatchcal_gnss::GpsTime;
+//! use hatchcal_stats::{ArcSums, Bins, Layout};
+//!
+//! // Two hours at 30 s and 40°, with an error that changes its sign every five minutes.
+//! let times = (0..240).map(|epoch| GpsTime::default().plus_seconds(30.0 * f64::from(epoch))).collect();
+//! let cmc_m = (0..240).map(|epoch| if epoch / 10 % 2 == 0 { 0.5 } else { -0.5 }).collect();
+//! let arc = Arc::new("G08".parse()?, times, vec![40.0; 240], vec![180.0; 240], cmc_m).ok_or("no arc")?;
+//! let layout = Layout::new(Bins::new(&[5.0, 30.0, 90.0]).ok_or("no bins")?, 30.0);
+//!
+//! let fit = fit_bins(&[ArcSums::new(&arc, &layout)], &layout, FitSettings::default());
+//! assert_eq!(fit.left_out_deg, [(5.0, 30.0)]);
+//! assert_eq!(fit.bins[0].total_variance_m2, Some(0.25));
+//! assert!(fit.bins[0].gauss_markov[0].sigma_m > fit.bins[0].sigma_white_m);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 mod acquisition;
+mod arc_mean;
 mod assemble;
 mod bootstrap;
+mod curve;
 mod expectation;
 mod moments;
 mod multi_scale;
@@ -27,6 +48,9 @@ pub enum ModelKind {
     ThreeComponent,
     /// White noise, several Gauss-Markov processes with fixed correlation times, and the floor.
     MultiScale,
+    /// The three components, fitted to the letter of the published method: the floor is taken out of the measured
+    /// variance, and nothing allows for the arc mean. Its sigmas are too small wherever either matters.
+    Published,
 }
 
 /// How the autocorrelation is estimated.
@@ -49,7 +73,7 @@ pub struct FitSettings {
     pub kind: ModelKind,
     /// How the autocorrelation is estimated.
     pub estimator: Estimator,
-    /// The sigma of the floor.
+    /// The sigma of the floor, which comes on top of the measured error.
     pub floor_m: f64,
     /// The number of bootstrap replicates; zero for no intervals.
     pub replicates: u32,

@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 
 use hatchcal_gnss::Satellite;
-use hatchcal_stats::{ArcSums, BinSums, Sum};
+use hatchcal_stats::{ArcSums, BinSums, Layout, Sum};
 
 use crate::Estimator;
 
@@ -51,12 +51,16 @@ pub(crate) struct Moments {
     pub squares_m2: Sum,
     /// By lag: half squared differences, or products for the other estimator.
     pub lagged_m2: Vec<Sum>,
+    /// By block length: the squares of the averages about the arc mean.
+    pub averages_m2: Vec<Sum>,
 }
 
 impl Moments {
-    pub fn new(sums: &BinSums, estimator: Estimator) -> Self {
+    pub fn new(sums: &BinSums, layout: &Layout, estimator: Estimator) -> Self {
         let lagged_m2 = if estimator == Estimator::Decorrelation { &sums.decorrelation_m2 } else { &sums.products_m2 };
-        Self { squares_m2: sums.squares_m2, lagged_m2: lagged_m2.clone() }
+        let mut averages_m2 = vec![Sum::default(); layout.block_lengths.len()];
+        sums.blocks.iter().for_each(|run| averages_m2[run.length_index] += run.squares_m2);
+        Self { squares_m2: sums.squares_m2, lagged_m2: lagged_m2.clone(), averages_m2 }
     }
 
     pub fn variance_m2(&self) -> f64 {
@@ -73,5 +77,6 @@ impl Pool for Moments {
     fn add(&mut self, other: &Self) {
         self.squares_m2 += other.squares_m2;
         add_each(&mut self.lagged_m2, &other.lagged_m2);
+        add_each(&mut self.averages_m2, &other.averages_m2);
     }
 }

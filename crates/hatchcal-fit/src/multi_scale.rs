@@ -1,7 +1,8 @@
 //! White noise and Gauss-Markov processes of fixed correlation times, fitted to variances of averages.
 //!
-//! Allan variances show the fast components and are blind to the arc mean. Averages about the arc mean show the slow
-//! ones. The expected value of each is linear in the component variances.
+//! Allan variances (D. W. Allan, Statistics of atomic frequency standards, 1966) show the fast components and are
+//! blind to the arc mean. Averages about the arc mean show the slow ones.
+//! The expected value of each is linear in the component variances.
 //!
 //! Fitted alone, each bin would put its variance into a different few of the components. Sigmas interpolated between
 //! two such bins lose up to half the variance. So each bin is drawn toward the mix of its neighbours.
@@ -9,7 +10,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use hatchcal_gnss::Satellite;
-use hatchcal_model::GaussMarkov;
+use hatchcal_model::{Average, GaussMarkov};
 use hatchcal_stats::{ArcSums, BinSums, Layout, Sum};
 use nalgebra::{SMatrix, SVector};
 
@@ -37,8 +38,17 @@ const PRIOR_REACH_BINS: f64 = 1.5;
 /// The rise in squared misfit per bin that shows a component to be needed: half of what chance alone gives
 /// on average, since a missing slow component is the worse mistake.
 const SUPPORT_PER_BIN: f64 = 0.25;
+/// A component that the neighbours lack has this much room: a share of the smaller of the two next to it in time, and
+/// a share of the whole variance.
+const ROOM_FROM_ADJACENT: f64 = 0.3;
+const ROOM_FROM_TOTAL: f64 = 0.002;
+/// How often the neighbours' mix and the weights are renewed. Both have settled by then.
 const PRIOR_ROUNDS: usize = 3;
 const REWEIGHTINGS: usize = 3;
+/// A row is weighted as if the fit reached at least this share of it, so that a fit near zero gives no endless weight.
+const LEAST_FITTED_SHARE: f64 = 0.25;
+/// However short the arcs are, components up to this many sampling intervals are offered.
+const LEAST_SLOWEST_INTERVALS: f64 = 5.0;
 
 /// One number per component.
 type Variances = SVector<f64, COMPONENTS>;
@@ -76,7 +86,7 @@ impl MultiScale {
         let (bins, interval_s) = (layout.bins.count(), layout.interval_s);
         let points: f64 = arcs.iter().map(|arc| arc.points as f64).sum();
         let arc_length_s = arcs.iter().map(|arc| (arc.points as f64).powi(2)).sum::<f64>() / points * interval_s;
-        let visible_s = interval_s..=(arc_length_s / LEAST_TIMES_PER_ARC).max(5.0 * interval_s);
+        let visible_s = interval_s..=(arc_length_s / LEAST_TIMES_PER_ARC).max(LEAST_SLOWEST_INTERVALS * interval_s);
         let lengths = layout.allan_lengths.iter().map(|length| 2 * length).chain(layout.block_lengths.iter().copied());
         let mut data = Self {
             visible: (0..COMPONENTS).filter(|&index| index == 0 || visible_s.contains(&TIMES_S[index])).collect(),
@@ -103,6 +113,23 @@ impl MultiScale {
     /// mix are as uncertain as a bin's own data.
     pub fn replicates(&self, count: u32, seed: u64) -> Vec<Vec<Option<Fitted>>> {
         resample(&self.satellites, count, seed, |drawn| self.fit_satellites(drawn))
+    }
+
+    /// A bin's Allan variances and its averages about the arc mean, each beside what `noise` should give.
+    pub fn statistics(&self, bin: usize, noise: &Noise, layout: &Layout) -> (Vec<Average>, Vec<Average>) {
+        let rows = Rows::pooled(self.satellites.iter().map(|bins| &bins[bin]));
+        let sigmas_m = std::iter::once(noise.sigma_white_m).chain(noise.gauss_markov.iter().map(|part| part.sigma_m));
+        let mut variances_m2 = Variances::zeros();
+        self.visible.iter().zip(sigmas_m).for_each(|(&index, sigma_m)| variances_m2[index] = sigma_m.powi(2));
+        let from_row = |first_row: usize, lengths: &[usize]| -> Vec<Average> {
+            let average = |(row, &length): (usize, &usize)| {
+                let measured_m2 = rows.measured_m2.get(row)?;
+                let expected_m2 = rows.expected[row].dot(&variances_m2).max(0.0) / measured_m2.count;
+                Some(Average::new(length as f64 * layout.interval_s, measured_m2.mean()?, expected_m2))
+            };
+            (first_row..).zip(lengths).filter_map(average).collect()
+        };
+        (from_row(0, &layout.allan_lengths), from_row(layout.allan_lengths.len(), &layout.block_lengths))
     }
 
     fn fit_satellites(&self, satellites: &mut dyn Iterator<Item = &Vec<Rows>>) -> Vec<Option<Fitted>> {
@@ -185,8 +212,9 @@ impl MultiScale {
                 let expected = rows.expected[row].component_mul(&in_use);
                 // Weights from the measured values would favour rows that happen to be low.
                 let size_m2 = variances_m2.map_or(measured_m2.total, |fitted| expected.dot(&fitted));
+                // The mean of n independent Gaussian squares has a relative variance of 2/n.
                 let relative_variance = MISFIT * MISFIT + 2.0 * self.dependence[row] / measured_m2.count;
-                let weight = 1.0 / (relative_variance * size_m2.max(measured_m2.total / 4.0).powi(2));
+                let weight = 1.0 / (relative_variance * size_m2.max(LEAST_FITTED_SHARE * measured_m2.total).powi(2));
                 normal += expected * (expected.transpose() * weight);
                 right += expected * (weight * measured_m2.total);
                 misfit += weight * measured_m2.total.powi(2);
@@ -196,7 +224,9 @@ impl MultiScale {
                     // A component that the neighbours lack can still take over from those next to it in time.
                     let adjacent =
                         [index.wrapping_sub(1), index + 1].map(|other| prior_m2.get(other).copied().unwrap_or(0.0));
-                    let room_m2 = prior_m2[index] + 0.3 * adjacent[0].min(adjacent[1]) + 0.002 * prior_m2.sum();
+                    let room_m2 = prior_m2[index]
+                        + ROOM_FROM_ADJACENT * adjacent[0].min(adjacent[1])
+                        + ROOM_FROM_TOTAL * prior_m2.sum();
                     let weight = (PRIOR_SPREAD * room_m2).powi(-2);
                     normal[(index, index)] += weight;
                     right[index] += weight * prior_m2[index];

@@ -1,6 +1,10 @@
-//! Non-negative least squares for a handful of unknowns (Lawson and Hanson's active-set method).
+//! Non-negative least squares for a handful of unknowns by the active-set method of Lawson and Hanson
+//! (Solving Least Squares Problems, 1974).
 
 use nalgebra::{SMatrix, SVector};
+
+/// A smaller gain in the misfit is rounding.
+const LEAST_GAIN: f64 = 1e-9;
 
 /// Minimises xᵀ·normal·x − 2·xᵀ·right over x ≥ 0. An unknown whose diagonal entry is zero stays zero.
 pub(crate) fn solve<const N: usize>(normal: &SMatrix<f64, N, N>, right: &SVector<f64, N>) -> SVector<f64, N> {
@@ -10,8 +14,9 @@ pub(crate) fn solve<const N: usize>(normal: &SMatrix<f64, N, N>, right: &SVector
     for _ in 0..4 * N {
         let gradient = right - normal * solution;
         let gain = |index: usize| gradient[index] / normal[(index, index)].sqrt();
-        let entering =
-            (0..N).filter(|&index| !free[index] && gain(index) > 1e-9).max_by(|&a, &b| gain(a).total_cmp(&gain(b)));
+        let entering = (0..N)
+            .filter(|&index| !free[index] && gain(index) > LEAST_GAIN)
+            .max_by(|&a, &b| gain(a).total_cmp(&gain(b)));
         let Some(entering) = entering else { break };
         free[entering] = true;
         loop {

@@ -2,102 +2,116 @@
 //!
 //! For a given correlation time the best variance follows linearly, within its bounds. What is left is a search in
 //! one dimension. Its cost can have several minima, since real data hold several time scales, so the line's estimate
-//! competes with a coarse scan before Brent's method refines the winner.
+//! competes with a coarse scan before Brent's method refines the winner (R. P. Brent, Algorithms for Minimization
+//! without Derivatives, 1973).
 
 use argmin::{
     core::{CostFunction, Executor, State, TerminationReason},
     solver::brent::BrentOpt,
 };
-use hatchcal_model::{Flag, GaussMarkov, LineFit};
+use hatchcal_model::{Average, Flag, GaussMarkov, LineFit};
 use hatchcal_stats::Layout;
 
-use crate::{FitSettings, Noise, moments::Moments};
+use crate::{
+    FitSettings, ModelKind, Noise,
+    arc_mean::ArcMean,
+    curve::{Curve, LINE_LAGS, Response, Smoothed, Trial},
+    moments::Moments,
+};
 
-/// The lags through which the line is drawn.
-const LINE_LAGS: usize = 3;
 /// A lag is fitted if it has this many pairs, and this share of the bin's samples.
 const LEAST_PAIRS: f64 = 20.0;
 const LEAST_PAIR_SHARE: f64 = 0.1;
 /// The shortest correlation time tried, in sampling intervals. A shorter one looks white.
 const SHORTEST_INTERVALS: f64 = 0.5;
+/// However short the arcs are, the search reaches this many sampling intervals.
+const LEAST_LONGEST_INTERVALS: f64 = 4.0;
 /// The step of the scan in the logarithm of the correlation time.
 const SCAN_STEP: f64 = 0.25;
+/// A logarithm of the correlation time this near the end of the search has run into it.
+const AT_THE_END: f64 = 1e-3;
+/// Brent's method stops at this relative and absolute step in that logarithm, far below sampling noise.
+const TOLERANCES: (f64, f64) = (1e-8, 1e-6);
+const MOST_ITERATIONS: u64 = 100;
+/// One process explains the mean square of real averages no better than this share, however many data there are.
+const SMOOTHED_MISFIT: f64 = 0.1;
 
 /// The outcome of a fit.
 pub(crate) struct Solution {
     pub noise: Noise,
-    pub line: Option<LineFit>,
     pub flags: Vec<Flag>,
 }
 
+/// The shortest and the longest correlation time that can be seen in arcs of this length.
+pub(crate) fn searched_times_s(interval_s: f64, arc_length_s: f64) -> (f64, f64) {
+    (SHORTEST_INTERVALS * interval_s, arc_length_s.max(LEAST_LONGEST_INTERVALS * interval_s))
+}
+
 /// The fit of one bin, prepared so that it can be repeated cheaply on resampled data.
-pub(crate) struct Fitter {
+pub(crate) struct Fitter<'a> {
     settings: FitSettings,
-    interval_s: f64,
+    layout: &'a Layout,
+    arc_mean: &'a ArcMean,
     /// The lags that have enough pairs.
     lags_s: Vec<f64>,
+    white: Response,
     /// The logarithms of the correlation times scanned.
     scan: Vec<f64>,
-    /// For each of those, its correlation at each lag.
-    correlations: Vec<Vec<f64>>,
+    /// What a process of each of those times gives.
+    responses: Vec<Response>,
 }
 
-/// The autocorrelation above the floor.
-struct Curve<'a> {
-    lags_s: &'a [f64],
-    values_m2: Vec<f64>,
-    /// The total variance above the floor: the most that the Gauss-Markov part can have.
-    variance_m2: f64,
+/// The cost as a function of the logarithm of the correlation time.
+struct Search<'a> {
+    fitter: &'a Fitter<'a>,
+    curve: &'a Curve<'a>,
 }
 
-impl Curve<'_> {
-    /// The best variance for these correlations, and the squared misfit less a constant.
-    fn project(&self, correlations: impl Iterator<Item = f64>) -> (f64, f64) {
-        let (mut along_m2, mut norm) = (0.0, f64::MIN_POSITIVE);
-        for (value_m2, correlation) in self.values_m2.iter().zip(correlations) {
-            // An exponential cannot go negative, and the dip that the arc mean leaves would hide real correlation.
-            along_m2 += value_m2.max(0.0) * correlation;
-            norm += correlation * correlation;
-        }
-        let variance_m2 = (along_m2 / norm).min(self.variance_m2).max(0.0);
-        (variance_m2, variance_m2 * (variance_m2 * norm - 2.0 * along_m2))
+impl Search<'_> {
+    fn at(&self, log_time: f64) -> Trial {
+        self.curve.try_process(&self.fitter.response(log_time.exp()))
     }
 
-    fn at(&self, log_time: f64) -> (f64, f64) {
-        let rate = (-log_time).exp();
-        self.project(self.lags_s.iter().map(|lag_s| (-lag_s * rate).exp()))
+    fn better(&self, a: f64, b: f64) -> f64 {
+        if self.at(a).cost <= self.at(b).cost { a } else { b }
     }
 
-    fn noise(&self, correlated_m2: f64, correlation_time_s: f64) -> Noise {
-        Noise {
-            sigma_white_m: (self.variance_m2 - correlated_m2).max(0.0).sqrt(),
-            gauss_markov: vec![GaussMarkov::new(correlated_m2.max(0.0).sqrt(), correlation_time_s)],
-        }
+    fn refine(&self, low: f64, high: f64) -> Option<f64> {
+        let solver = BrentOpt::new(low, high).set_tolerance(TOLERANCES.0, TOLERANCES.1);
+        let result = Executor::new(self, solver).configure(|state| state.max_iters(MOST_ITERATIONS)).run().ok()?;
+        let converged = result.state().get_termination_reason() == Some(&TerminationReason::SolverConverged);
+        result.state().get_best_param().copied().filter(|_| converged)
     }
 }
 
-impl CostFunction for &Curve<'_> {
+impl CostFunction for &Search<'_> {
     type Param = f64;
     type Output = f64;
 
     fn cost(&self, log_time: &f64) -> Result<f64, argmin::core::Error> {
-        Ok(self.at(*log_time).1)
+        Ok(self.at(*log_time).cost)
     }
 }
 
-impl Fitter {
+impl<'a> Fitter<'a> {
     /// `arc_length_s` is the usual length of the bin's arcs: no longer correlation can be seen in them.
-    pub fn new(total: &Moments, layout: &Layout, arc_length_s: f64, settings: FitSettings) -> Self {
+    pub fn new(
+        total: &Moments,
+        layout: &'a Layout,
+        arc_mean: &'a ArcMean,
+        arc_length_s: f64,
+        settings: FitSettings,
+    ) -> Self {
         let least_pairs = LEAST_PAIRS.max(LEAST_PAIR_SHARE * total.squares_m2.count);
         let usable = layout.lags.iter().zip(&total.lagged_m2).take_while(|(_, sum)| sum.count >= least_pairs);
         let lags_s: Vec<f64> = usable.map(|(&lag, _)| lag as f64 * layout.interval_s).collect();
-        let shortest = (SHORTEST_INTERVALS * layout.interval_s).ln();
-        let width = arc_length_s.max(4.0 * layout.interval_s).ln() - shortest;
+        let (shortest_s, longest_s) = searched_times_s(layout.interval_s, arc_length_s);
+        let width = longest_s.ln() - shortest_s.ln();
         let steps = (width / SCAN_STEP).ceil();
-        let scan: Vec<f64> = (0..=steps as usize).map(|step| shortest + width * step as f64 / steps).collect();
-        let correlations =
-            scan.iter().map(|log_time| lags_s.iter().map(|lag_s| (-lag_s / log_time.exp()).exp()).collect()).collect();
-        Self { settings, interval_s: layout.interval_s, lags_s, scan, correlations }
+        let scan: Vec<f64> = (0..=steps as usize).map(|step| shortest_s.ln() + width * step as f64 / steps).collect();
+        let responses = scan.iter().map(|log_time| Response::new(log_time.exp(), &lags_s, arc_mean)).collect();
+        let white = Response::new(0.0, &lags_s, arc_mean);
+        Self { settings, layout, arc_mean, lags_s, white, scan, responses }
     }
 
     /// The end of the search for the correlation time.
@@ -105,19 +119,54 @@ impl Fitter {
         self.scan[self.scan.len() - 1].exp()
     }
 
-    fn curve(&self, moments: &Moments) -> Curve<'_> {
-        let floor_m2 = self.settings.floor_m.powi(2);
+    fn response(&self, correlation_time_s: f64) -> Response {
+        Response::new(correlation_time_s, &self.lags_s, self.arc_mean)
+    }
+
+    fn is_published(&self) -> bool {
+        self.settings.kind == ModelKind::Published
+    }
+
+    /// The part of the measured variance that is counted as floor. A real floor goes with the arc mean.
+    fn measured_floor_m2(&self) -> f64 {
+        if self.is_published() { self.settings.floor_m.powi(2) } else { 0.0 }
+    }
+
+    /// The measured statistics, less the floor if they are taken to hold it.
+    fn measured(&self, moments: &Moments) -> Curve<'_> {
+        let floor_m2 = self.measured_floor_m2();
         let value_m2 = |index| Some(moments.autocorrelation_m2(index, self.settings.estimator)? - floor_m2);
-        let values_m2: Vec<f64> = (0..self.lags_s.len()).map_while(value_m2).collect();
-        Curve { lags_s: &self.lags_s[..values_m2.len()], values_m2, variance_m2: moments.variance_m2() - floor_m2 }
+        Curve {
+            white: &self.white,
+            variance_m2: moments.variance_m2() - floor_m2,
+            values_m2: (0..self.lags_s.len()).map_while(value_m2).collect(),
+            smoothed: Vec::new(),
+        }
+    }
+
+    fn curve(&self, moments: &Moments) -> Curve<'_> {
+        let mut curve = self.measured(moments);
+        if self.is_published() {
+            // A bare exponential cannot go negative, and the dip that the arc mean leaves would hide real correlation.
+            curve.values_m2.iter_mut().for_each(|value_m2| *value_m2 = value_m2.max(0.0));
+            return curve;
+        }
+        for (length_index, sum) in moments.averages_m2.iter().enumerate().skip(1).filter(|(_, sum)| sum.total > 0.0) {
+            // The mean of n independent Gaussian squares has a relative variance of 2/n.
+            let independent = sum.count / self.layout.block_lengths[length_index] as f64;
+            let weight = 1.0 / (SMOOTHED_MISFIT.powi(2) + 2.0 / independent);
+            curve.smoothed.push(Smoothed { length_index, mean_square_m2: sum.total / sum.count, weight });
+        }
+        curve
     }
 
     /// The cases in which there is nothing to search for.
     fn degenerate(&self, curve: &Curve) -> Option<(Noise, Flag)> {
+        let all_correlated = |correlated_m2| Trial { white_m2: 0.0, correlated_m2, cost: 0.0 };
         if curve.variance_m2 <= 0.0 {
-            Some((curve.noise(0.0, self.interval_s), Flag::VarianceBelowFloor))
+            Some((all_correlated(0.0).noise(self.layout.interval_s), Flag::VarianceBelowFloor))
         } else if curve.values_m2.len() < 2 {
-            Some((curve.noise(curve.variance_m2, self.longest_time_s()), Flag::TooFewLags))
+            Some((all_correlated(curve.variance_m2).noise(self.longest_time_s()), Flag::TooFewLags))
         } else {
             None
         }
@@ -125,7 +174,7 @@ impl Fitter {
 
     /// The scan's best point, moved to the bottom of the parabola through it and its neighbours.
     fn scan_minimum(&self, curve: &Curve) -> f64 {
-        let cost = |index: usize| curve.project(self.correlations[index].iter().copied()).1;
+        let cost = |index: usize| curve.try_process(&self.responses[index]).cost;
         let (best, best_cost) = (0..self.scan.len())
             .map(|index| (index, cost(index)))
             .min_by(|a, b| a.1.total_cmp(&b.1))
@@ -144,72 +193,75 @@ impl Fitter {
         if let Some((noise, _)) = self.degenerate(&curve) {
             return noise;
         }
-        let log_time = self.scan_minimum(&curve);
-        curve.noise(curve.at(log_time).0, log_time.exp())
+        let time_s = self.scan_minimum(&curve).exp();
+        curve.try_process(&self.response(time_s)).noise(time_s)
+    }
+
+    /// The straight line through the first lags, from which the fit starts.
+    pub fn line(&self, moments: &Moments) -> Option<LineFit> {
+        self.measured(moments).line(&self.lags_s)
     }
 
     pub fn fit(&self, moments: &Moments) -> Solution {
         let curve = self.curve(moments);
-        let line = fit_line(&curve);
         if let Some((noise, flag)) = self.degenerate(&curve) {
-            return Solution { noise, line, flags: vec![flag] };
+            return Solution { noise, flags: vec![flag] };
         }
+        let search = Search { fitter: self, curve: &curve };
         let (shortest, longest) = (self.scan[0], self.scan[self.scan.len() - 1]);
+        let line = self.line(moments);
         let line_start = line
             .filter(|line| line.intercept_m2 > 0.0 && line.slope_m2_per_s < 0.0)
             .map(|line| (-line.intercept_m2 / line.slope_m2_per_s).ln().clamp(shortest, longest));
-        let better = |a: f64, b: f64| if curve.at(a).1 <= curve.at(b).1 { a } else { b };
         let scanned = self.scan_minimum(&curve);
-        let start = line_start.map_or(scanned, |line_start| better(line_start, scanned));
-        let refined = refine(&curve, (start - SCAN_STEP).max(shortest), (start + SCAN_STEP).min(longest));
-        let best = refined.map_or(start, |refined| better(refined, start));
+        let start = line_start.map_or(scanned, |line_start| search.better(line_start, scanned));
+        let refined = search.refine((start - SCAN_STEP).max(shortest), (start + SCAN_STEP).min(longest));
+        let best = refined.map_or(start, |refined| search.better(refined, start));
         // Below one interval the variance is an extrapolation from the first lag, and jumps from bin to bin.
-        let is_unresolved = best < self.interval_s.ln();
-        let log_time = best.max(self.interval_s.ln());
+        let interval_s = self.layout.interval_s;
+        let is_unresolved = best < interval_s.ln();
+        let log_time = best.max(interval_s.ln());
 
-        let correlated_m2 = curve.at(log_time).0;
-        let found = correlated_m2 > 0.0;
-        let time_s = if found && !is_unresolved { log_time.exp() } else { self.interval_s };
-        let floor_m2 = self.settings.floor_m.powi(2);
+        let trial = search.at(log_time);
+        let found = trial.correlated_m2 > 0.0;
+        let time_s = if found && !is_unresolved { log_time.exp() } else { interval_s };
+        let mut first_lags_m2 = (0..LINE_LAGS.min(self.lags_s.len()))
+            .filter_map(|index| moments.autocorrelation_m2(index, self.settings.estimator));
+        let is_beyond_data = time_s > self.lags_s[self.lags_s.len() - 1] || log_time > longest - AT_THE_END;
         let conditions = [
             (Flag::LineFitRising, line.is_some_and(|line| line.slope_m2_per_s >= 0.0)),
             (Flag::LineFitNegativeIntercept, line.is_some_and(|line| line.intercept_m2 <= 0.0)),
-            (
-                Flag::NegativeAutocorrelation,
-                curve.values_m2.iter().take(LINE_LAGS).any(|&value| value + floor_m2 < 0.0),
-            ),
+            (Flag::NegativeAutocorrelation, first_lags_m2.any(|value_m2| value_m2 < 0.0)),
             (Flag::NoCorrelation, !found),
-            (Flag::WhiteNoiseZero, correlated_m2 >= curve.variance_m2),
+            (Flag::WhiteNoiseZero, trial.white_m2 <= 0.0),
             (Flag::CorrelationTimeBelowInterval, found && is_unresolved),
-            (Flag::CorrelationTimeBeyondData, time_s > self.lags_s[self.lags_s.len() - 1] || log_time > longest - 1e-3),
+            (Flag::CorrelationTimeBeyondData, found && is_beyond_data),
             (Flag::NotConverged, found && refined.is_none()),
         ];
         let flags = conditions.into_iter().filter_map(|(flag, holds)| holds.then_some(flag)).collect();
-        Solution { noise: curve.noise(correlated_m2, time_s), line, flags }
+        Solution { noise: trial.noise(time_s), flags }
     }
-}
 
-fn fit_line(curve: &Curve) -> Option<LineFit> {
-    let points = curve.values_m2.len().min(LINE_LAGS);
-    if points < 2 {
-        return None;
+    /// The averages about the arc mean that were fitted, beside what `noise` should give.
+    pub fn averages(&self, moments: &Moments, noise: &Noise) -> Vec<Average> {
+        let average = |smoothed: &Smoothed| {
+            let index = smoothed.length_index;
+            let length_s = self.layout.block_lengths[index] as f64 * self.layout.interval_s;
+            Average::new(length_s, smoothed.mean_square_m2, self.expected_m2(noise, |unit| unit.averages[index]))
+        };
+        self.curve(moments).smoothed.iter().map(average).collect()
     }
-    let (lags_s, values_m2) = (&curve.lags_s[..points], &curve.values_m2[..points]);
-    let mean = |values: &[f64]| values.iter().sum::<f64>() / points as f64;
-    let (mean_s, mean_m2) = (mean(lags_s), mean(values_m2));
-    let spread_s2: f64 = lags_s.iter().map(|lag_s| (lag_s - mean_s).powi(2)).sum();
-    let along: f64 = lags_s.iter().zip(values_m2).map(|(lag_s, value_m2)| (lag_s - mean_s) * value_m2).sum();
-    let mut line = LineFit::default();
-    line.slope_m2_per_s = along / spread_s2;
-    line.intercept_m2 = mean_m2 - line.slope_m2_per_s * mean_s;
-    Some(line)
-}
 
-fn refine(curve: &Curve, low: f64, high: f64) -> Option<f64> {
-    let solver = BrentOpt::new(low, high).set_tolerance(1e-8, 1e-6);
-    let result = Executor::new(curve, solver).configure(|state| state.max_iters(100)).run().ok()?;
-    let converged = result.state().get_termination_reason() == Some(&TerminationReason::SolverConverged);
-    result.state().get_best_param().copied().filter(|_| converged)
+    fn expected_m2(&self, noise: &Noise, statistic: impl Fn(&Response) -> f64) -> f64 {
+        let of_process = |part: &GaussMarkov| part.sigma_m.powi(2) * statistic(&self.response(part.correlation_time_s));
+        noise.sigma_white_m.powi(2) * statistic(&self.white) + noise.gauss_markov.iter().map(of_process).sum::<f64>()
+    }
+
+    /// The autocorrelation that `noise` should give in these data, at each lag that was fitted.
+    pub fn expected_lags_m2(&self, noise: &Noise) -> Vec<f64> {
+        let at_lag = |index: usize| self.expected_m2(noise, |unit| unit.lags[index]) + self.measured_floor_m2();
+        (0..self.lags_s.len()).map(at_lag).collect()
+    }
 }
 
 #[cfg(test)]

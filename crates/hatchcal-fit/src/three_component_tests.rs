@@ -2,13 +2,15 @@ use hatchcal_stats::{Bins, Sum};
 
 use super::*;
 
-/// Fits a bin at 10 s whose autocorrelation, floor included, is exactly `curve`, for the first `lags` lags.
-fn fit(variance_m2: f64, lags: usize, curve: impl Fn(f64) -> f64) -> Solution {
+/// Fits a bin at 10 s as published. Its autocorrelation, floor included, is exactly `curve` at the first `lags` lags.
+fn fit(variance_m2: f64, lags: usize, curve: impl Fn(f64) -> f64) -> (Solution, Option<LineFit>) {
     let layout = Layout::new(Bins::new(&[5.0, 90.0]).unwrap(), 10.0);
     let sum = |mean: f64| Sum { count: 1000.0, total: 1000.0 * mean };
     let lagged_m2 = layout.lags.iter().take(lags).map(|&lag| sum(variance_m2 - curve(10.0 * lag as f64))).collect();
-    let moments = Moments { squares_m2: sum(variance_m2), lagged_m2 };
-    let fitter = Fitter::new(&moments, &layout, 20_000.0, FitSettings::default());
+    let moments = Moments { squares_m2: sum(variance_m2), lagged_m2, averages_m2: Vec::new() };
+    let (arc_mean, settings) =
+        (ArcMean::none(&layout), FitSettings { kind: ModelKind::Published, ..Default::default() });
+    let fitter = Fitter::new(&moments, &layout, &arc_mean, 20_000.0, settings);
     let solution = fitter.fit(&moments);
     let (white_m, part) = (solution.noise.sigma_white_m, solution.noise.gauss_markov[0]);
     assert!(
@@ -19,7 +21,7 @@ fn fit(variance_m2: f64, lags: usize, curve: impl Fn(f64) -> f64) -> Solution {
     if part.correlation_time_s > 10.0 {
         assert!((fitter.fit_quickly(&moments).gauss_markov[0].sigma_m - part.sigma_m).abs() < 0.01);
     }
-    solution
+    (solution, fitter.line(&moments))
 }
 
 fn exponential(variance_m2: f64, time_s: f64) -> impl Fn(f64) -> f64 {
@@ -28,8 +30,8 @@ fn exponential(variance_m2: f64, time_s: f64) -> impl Fn(f64) -> f64 {
 
 #[test]
 fn an_exact_exponential_is_recovered_and_the_line_comes_near() {
-    let solution = fit(0.3404, 8, exponential(0.25, 300.0));
-    let (part, line) = (solution.noise.gauss_markov[0], solution.line.unwrap());
+    let (solution, line) = fit(0.3404, 8, exponential(0.25, 300.0));
+    let (part, line) = (solution.noise.gauss_markov[0], line.unwrap());
     assert!((solution.noise.sigma_white_m - 0.3).abs() < 1e-5 && (part.sigma_m - 0.5).abs() < 1e-5);
     assert!((part.correlation_time_s - 300.0).abs() < 0.01 && solution.flags.is_empty());
     assert!((line.intercept_m2 - 0.25).abs() < 0.002 && (line.slope_m2_per_s * 300.0 / -0.25 - 1.0).abs() < 0.1);
@@ -50,7 +52,7 @@ fn every_degenerate_curve_gives_a_valid_bin_with_its_flag() {
         (Flag::TooFewLags, fit(1.0, 1, |_| 0.5)),
         (Flag::TooFewLags, fit(1.0, 0, |_| 0.5)),
     ];
-    for (flag, solution) in cases {
+    for (flag, (solution, _)) in cases {
         assert!(solution.flags.contains(&flag), "{flag:?} is not in {:?}", solution.flags);
     }
 }

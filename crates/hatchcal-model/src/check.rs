@@ -1,8 +1,8 @@
 //! The rules that every value of a model must meet.
 
 use crate::{
-    Acquisition, Bin, BinIntervals, Bound, Error, Evidence, FORMAT, FORMAT_VERSION, Interval, Lag, LineFit, Model,
-    SignalModel, SkyCell, Smoothed, prelude::*, site,
+    Acquisition, Average, Bin, BinIntervals, Bound, Error, Evidence, FORMAT, FORMAT_VERSION, Interval, Lag, LineFit,
+    Model, SignalModel, SkyCell, Smoothed, prelude::*, site,
 };
 
 /// The values that a kind of field may take, both ends included.
@@ -128,6 +128,8 @@ fn edges(bin: &Bin) -> Result<(), Error> {
 fn statistics(bin: &Bin) -> Result<(), Error> {
     NOT_NEGATIVE.check_if_given("total_variance_m2", bin.total_variance_m2)?;
     each("lags", &bin.lags, lag)?;
+    each("allan_variances", &bin.allan_variances, |entry, _| average(entry))?;
+    each("averages", &bin.averages, |entry, _| average(entry))?;
     optional("line_fit", &bin.line_fit, line_fit)?;
     each("smoothed", &bin.smoothed, |entry, _| smoothed(entry))?;
     optional("intervals", &bin.intervals, |intervals| bin_intervals(intervals, bin.gauss_markov.len()))
@@ -137,7 +139,14 @@ fn lag(lag: &Lag, earlier: &[Lag]) -> Result<(), Error> {
     NOT_NEGATIVE.check("tau_s", lag.tau_s)?;
     rising("tau_s", earlier.last().map(|lag| lag.tau_s), lag.tau_s)?;
     NOT_NEGATIVE.check("decorrelation_m2", lag.decorrelation_m2)?;
-    FINITE.check("autocorrelation_m2", lag.autocorrelation_m2)
+    FINITE.check("autocorrelation_m2", lag.autocorrelation_m2)?;
+    FINITE.check_if_given("expected_autocorrelation_m2", lag.expected_autocorrelation_m2)
+}
+
+fn average(average: &Average) -> Result<(), Error> {
+    NOT_NEGATIVE.check("length_s", average.length_s)?;
+    NOT_NEGATIVE.check("measured_m2", average.measured_m2)?;
+    NOT_NEGATIVE.check("expected_m2", average.expected_m2)
 }
 
 fn line_fit(line: &LineFit) -> Result<(), Error> {

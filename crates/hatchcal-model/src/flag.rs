@@ -44,11 +44,11 @@ flags! {
      faster data can show more."
 
     NegativeAutocorrelation "negative_autocorrelation"
-    "The autocorrelation is negative at one of the first lags, which a decaying exponential cannot follow. The fit \
-     takes it as zero. Oscillating multipath or too little data cause this: check the model with `hatchcal validate`."
+    "The autocorrelation is negative at one of the first lags, which a decaying exponential cannot follow. \
+     Oscillating multipath, short arcs or too little data cause this: check the model with `hatchcal validate`."
 
     NoCorrelation "no_correlation"
-    "No correlated error was found. All variance above the floor is taken as white noise at this sampling interval. \
+    "No correlated error was found. All variance is taken as white noise at this sampling interval. \
      Do not use the model on faster data; calibrate on those instead."
 
     WhiteNoiseZero "white_noise_zero"
@@ -67,8 +67,8 @@ flags! {
      `--model multi-scale`."
 
     VarianceBelowFloor "variance_below_floor"
-    "The measured variance is no larger than that of the floor, so only the floor is left in this bin. Check that \
-     the data are raw code in metres, and that `--floor` is not too high."
+    "Only the floor is left in this bin: the measured variance is zero, or the published fit has taken all of it \
+     for the floor. Check that the data are raw code in metres, and that `--floor` is not too high."
 
     TooFewLags "too_few_lags"
     "Too few lags have enough sample pairs to fit a correlation time. All variance is taken as correlated over the \

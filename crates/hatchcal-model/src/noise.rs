@@ -102,6 +102,12 @@ pub struct Bin {
     /// What was unusual about the fit: the names of [`crate::Flag`]s.
     #[serde(default)]
     pub flags: Vec<String>,
+    /// The Allan variances to which the bin was fitted.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub allan_variances: Vec<Average>,
+    /// The mean squares of averages about the arc mean to which the bin was fitted.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub averages: Vec<Average>,
 }
 
 /// A first-order Gauss-Markov process.
@@ -127,9 +133,32 @@ pub struct Lag {
     pub decorrelation_m2: f64,
     /// The autocorrelation by the chosen estimator.
     pub autocorrelation_m2: f64,
+    /// What the model expects of it in the same data, before any inflation; absent if the lag was not fitted.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub expected_autocorrelation_m2: Option<f64>,
 }
 
-/// A straight line through the autocorrelation less the floor's variance.
+/// A statistic of the averages of one length.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Average {
+    /// The length of each average.
+    pub length_s: f64,
+    /// The value in the calibration data.
+    pub measured_m2: f64,
+    /// What the model expects in the same data, before any inflation.
+    pub expected_m2: f64,
+}
+
+impl Average {
+    /// A measured value beside the expected one.
+    pub const fn new(length_s: f64, measured_m2: f64, expected_m2: f64) -> Self {
+        Self { length_s, measured_m2, expected_m2 }
+    }
+}
+
+/// A straight line through the autocorrelation; for the published fit, less the floor's variance.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 #[non_exhaustive]

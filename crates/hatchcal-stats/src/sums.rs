@@ -81,6 +81,7 @@ pub struct EarlySums {
 }
 
 fn early_sums(arc: &Arc) -> Vec<EarlySums> {
+    // The spans double, since the excess after acquisition decays.
     const AGES_S: [f64; 7] = [0.0, 30.0, 60.0, 120.0, 240.0, 480.0, 960.0];
     let age_s = |time: &GpsTime| time.seconds_since(arc.times[0]);
     let edges = AGES_S.map(|edge_s| arc.times.partition_point(|time| age_s(time) < edge_s));

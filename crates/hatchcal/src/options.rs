@@ -84,7 +84,7 @@ pub struct FitOptions {
     /// Form of the model [default: three-component]
     #[arg(long, value_name = "KIND")]
     model: Option<KindOption>,
-    /// Sigma of the error that no smoothing removes [default: 0.02]
+    /// Sigma of the error that no smoothing removes, on top of the measured one [default: 0.02]
     #[arg(long, value_name = "METRES", allow_negative_numbers = true)]
     floor: Option<f64>,
     /// Also model the extra noise in the first minutes after a signal is acquired
@@ -114,6 +114,7 @@ impl FitOptions {
 enum KindOption {
     ThreeComponent,
     MultiScale,
+    Published,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -240,6 +241,7 @@ pub fn settings(base: Settings, data: &DataOptions, arcs: &ArcOptions, fit: &Fit
     settings.model = fit.model.map_or(settings.model, |kind| match kind {
         KindOption::ThreeComponent => ModelKind::ThreeComponent,
         KindOption::MultiScale => ModelKind::MultiScale,
+        KindOption::Published => ModelKind::Published,
     });
     settings.estimator = fit.estimator.map_or(settings.estimator, |estimator| match estimator {
         EstimatorOption::Decorrelation => Estimator::Decorrelation,

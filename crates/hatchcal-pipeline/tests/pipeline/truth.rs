@@ -209,3 +209,66 @@ fn a_bound_records_the_part_of_the_sky_on_which_it_was_shown() {
     let lowest_deg = |validation: &Validation| inflate(&model.signals[0], &validation.signals[0]).lowest_deg();
     assert_eq!((lowest_deg(&partial), lowest_deg(&validate(&station, &model, 100.0))), (Some(15.0), Some(5.0)));
 }
+
+/// The mean ratio of the 100 s and the 600 s sigma to the truth.
+fn ratios_to_truth(model: &Model, scenario: &Scenario) -> [f64; 2] {
+    let bins = &model.signals[0].bins;
+    [1, 2].map(|index| {
+        let ratio = |bin: &Bin| {
+            let (truth, entry) = (true_bin(scenario, bin.elevation_deg), bin.smoothed[index]);
+            let (white_m, time_s) = (truth.sigma_white_m, entry.time_constant_s);
+            entry.sigma_m / converged_sigma_m(white_m, &truth.gauss_markov, truth.sigma_floor_m, time_s, 30.0)
+        };
+        bins.iter().map(ratio).sum::<f64>() / bins.len() as f64
+    })
+}
+
+#[test]
+fn the_default_fit_allows_for_a_floor_and_for_the_arc_mean_and_the_published_one_does_not() {
+    for (correlation_time_s, floor_m) in [(60.0, 0.3), (900.0, 0.02)] {
+        let scenario = gps(|scenario| {
+            (scenario.days, scenario.error.sigma_floor_m) = (12, floor_m);
+            scenario.error.gauss_markov[0].correlation_time_s = correlation_time_s;
+        });
+        let station = Station::new(&scenario);
+        let [default, published] = [ModelKind::default(), ModelKind::Published].map(|model| {
+            let chosen = settings(|settings| (settings.model, settings.floor_m) = (model, floor_m));
+            ratios_to_truth(&station.calibrate(chosen).unwrap(), &scenario)
+        });
+        default.into_iter().for_each(|ratio| assert_near(ratio, 1.0, 0.03));
+        assert!(published[0].min(published[1]) < 0.95, "{published:?}");
+    }
+}
+
+#[test]
+fn a_wild_first_minute_of_each_arc_is_not_taken_for_a_slow_process() {
+    let station = Station::new(&gps(|_| {}));
+    let mut arcs = station.arcs(usual());
+    for (_, arc) in &mut arcs {
+        arc.cmc_m.iter_mut().zip([6.0, 3.0, 1.5]).for_each(|(value_m, transient_m)| *value_m += transient_m);
+    }
+    let [default, published] = [ModelKind::default(), ModelKind::Published].map(|model| {
+        let chosen = settings(|settings| settings.model = model);
+        station.job(chosen, |job| job.calibrate_arcs(arcs.clone())).unwrap().signals.remove(0).bins.remove(0)
+    });
+    let over_measured = |bin: &Bin| bin.smoothed[1].sigma_m / bin.smoothed[1].measured_rms_m.unwrap();
+    assert!(default.smoothed[2].sigma_m < 0.7 * published.smoothed[2].sigma_m, "{default:?} {published:?}");
+    assert!(over_measured(&default) < over_measured(&published));
+}
+
+#[test]
+fn the_statistics_that_were_fitted_are_stored_beside_what_the_model_expects() {
+    let station = Station::new(&gps(|scenario| scenario.error.gauss_markov[0].correlation_time_s = 500.0));
+    for model in [ModelKind::ThreeComponent, ModelKind::MultiScale] {
+        let bin = station.calibrate(settings(|settings| settings.model = model)).unwrap().signals[0].bins[2].clone();
+        let counts = (bin.allan_variances.len(), bin.averages.len());
+        assert_eq!(counts, if model == ModelKind::MultiScale { (5, 4) } else { (0, 3) });
+        for average in bin.allan_variances.iter().chain(&bin.averages) {
+            assert_near(average.expected_m2, average.measured_m2, 0.1);
+        }
+        assert_eq!(bin.lags[1].expected_autocorrelation_m2.is_some(), model == ModelKind::ThreeComponent);
+        bin.lags[1]
+            .expected_autocorrelation_m2
+            .inspect(|&expected_m2| assert_near(expected_m2, bin.lags[1].autocorrelation_m2, 0.05));
+    }
+}

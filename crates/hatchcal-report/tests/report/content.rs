@@ -75,8 +75,12 @@ fn flags_are_explained_before_the_first_signal() {
 
 #[test]
 fn the_line_is_drawn_only_for_the_fit_that_starts_from_it() {
-    assert_says(&model_page(&SIMULATED.model).unwrap(), &["line fit</li>", "Correlation time"], &["their sum"]);
-    assert_says(&model_page(&SIMULATED.multi_scale).unwrap(), &["their sum"], &["line fit</li>", "Correlation time"]);
+    assert_says(&model_page(&SIMULATED.model).unwrap(), &["line fit</li>", "Correlation time"], &["Allan"]);
+    assert_says(
+        &model_page(&SIMULATED.multi_scale).unwrap(),
+        &["Allan deviation, expected"],
+        &["line fit</li>", "Correlation time"],
+    );
 }
 
 #[test]
@@ -140,5 +144,5 @@ fn a_rise_in_one_bin_is_named_even_if_the_rest_of_the_sky_improved() {
     };
     let (old, new) = (model([4.0, 0.3]), model([1.0, 0.5]));
     let page = comparison_page(&old, &new, &compare(&old, &new)).unwrap();
-    assert_says(&page, &["has risen at elevations of 70°<"], &[]);
+    assert_says(&page, &["has risen at 70°<"], &[]);
 }

@@ -29,7 +29,8 @@ pub fn model(model: &Model) -> String {
         }
         text += &signal.counts.as_ref().map(left_out).unwrap_or_default();
     }
-    text += "\nSigmas are in metres. ± is the wider side of the 95 % interval; the model file has both ends.\n";
+    text +=
+        "\nSigmas are in metres. ± is the wider side of the 95 % interval, and < the upper end of a very wide one.\n";
     let is_set = |flag: &&Flag| {
         model.signals.iter().flat_map(|signal| &signal.bins).any(|bin| bin.flags.iter().any(|name| name == flag.name()))
     };
@@ -51,9 +52,14 @@ fn heading(signal: &SignalModel) -> String {
 }
 
 fn with_margin(value: f64, interval: Option<Interval>) -> String {
-    match interval.map(|[low, high]| (high - value).max(value - low)) {
-        Some(margin) => format!("{value:.3} ±{}", format!("{margin:.3}").trim_start_matches('0')),
-        None => format!("{value:.3}      "),
+    let Some([low, high]) = interval else { return format!("{value:.3}      ") };
+    let short = |number: f64| format!("{number:.3}").trim_start_matches('0').to_owned();
+    let margin = (high - value).max(value - low);
+    // So wide an interval is lopsided, and ± would suggest a sigma near zero or below it.
+    if margin > value / 2.0 {
+        format!("{value:.3} <{}", short(high))
+    } else {
+        format!("{value:.3} ±{}", short(margin))
     }
 }
 
@@ -137,4 +143,15 @@ fn left_out(counts: &Counts) -> String {
         (counts.off_grid_samples, "thinned out"),
     ];
     line("Events", &events) + &line("Samples left out", &samples)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_very_wide_interval_is_shown_by_its_upper_end() {
+        assert_eq!(with_margin(0.318, Some([0.29, 0.35])), "0.318 ±.032");
+        assert_eq!(with_margin(0.318, Some([0.29, 1.497])), "0.318 <1.497");
+    }
 }

@@ -59,7 +59,8 @@ fn propagate_follows_a_track_and_warns_outside_the_model() {
 
     desk.write("track.csv", format!("time_s,elevation_deg,reset\n0,2,\n1,2,0\n2,{},1\n", bin["elevation_deg"]));
     let run = desk.ok("propagate model.json --signal G:1C+2W --time-constant 100 --track track.csv");
-    assert_near(run.last_row()[2], number(&bin["total_variance_m2"]).sqrt(), 1e-9);
+    let parts_m = [&bin["sigma_white_m"], &bin["gauss_markov"][0]["sigma_m"], &bin["sigma_floor_m"]].map(number);
+    assert_near(run.last_row()[2], parts_m.into_iter().fold(0.0, f64::hypot), 1e-9);
     run.says(&["faster than the 30 s", "below 5°"]);
     desk.write("track.csv", "time_s,elevation_deg\n5,20\n4,20\n");
     desk.run("propagate model.json --signal G:1C+2W --time-constant 100 --track track.csv", 1)
