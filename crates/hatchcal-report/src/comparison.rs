@@ -75,14 +75,7 @@ fn verdict(comparison: &Comparison) -> Markup {
 
 /// Says where the error rose, since the mean across the sky may have fallen at the same time.
 fn rises(signal: &SignalComparison) -> String {
-    let rose = |changes: &[Change]| changes.iter().any(|one| one.decisive && one.new > one.old);
-    let bins = signal.bins.iter().filter(|bin| rose(&bin.changes));
-    let bins: Vec<String> = bins.map(|bin| elevations(bin.from_deg, bin.to_deg, bin.elevation_deg)).collect();
-    if rose(&signal.overall) || bins.is_empty() {
-        format!("{}: the error has risen across the sky", signal.signal)
-    } else {
-        format!("{}: the error has risen at elevations of {}", signal.signal, bins.join(", "))
-    }
+    format!("{}: the error has risen {}", signal.signal, signal.rises().join(", and "))
 }
 
 fn finding(signal: &SignalComparison) -> (Tone, &'static str) {
@@ -116,8 +109,8 @@ fn summary(comparison: &Comparison) -> Markup {
         (table(&["Signal", "Verdict", &heading(RAW), &heading(SMOOTHED_100_S)], comparison.signals.iter().enumerate().map(row)))
         (note(
             "The figures are means across the sky. The verdict rests on these two quantities, across the sky and in \
-             each bin, and on the 600 s sigma across the sky. A change must be both beyond sampling noise and large \
-             enough to matter."
+             each bin, on the 600 s sigma across the sky, and on patches of the sky. A change must be both beyond \
+             sampling noise and large enough to matter."
         ))
     }
 }
@@ -154,6 +147,7 @@ fn change_cell(change: Option<&Change>) -> Markup {
     let format = if change.quantity == CORRELATION_TIME { seconds } else { metres };
     html! {
         @match (change.significant, change.matters) {
+            _ if change.is_of_one_component() => (size),
             (Some(true), true) => (tone.tag(&format!("{arrow} {size}"))),
             (Some(true), false) => { "○ " (size) },
             (None, true) => (Tone::Caution.tag(&format!("? {size}"))),

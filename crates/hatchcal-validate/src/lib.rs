@@ -13,7 +13,7 @@ mod spans;
 mod tails;
 mod validation;
 
-pub use compare::{BinComparison, Change, Comparison, Difference, SignalComparison, compare};
+pub use compare::{BinComparison, Change, Comparison, Difference, Patch, SignalComparison, compare};
 pub use inflate::inflate;
 pub use score::{ArcScore, Scorer};
 pub use scoreboard::{Criteria, Scoreboard};

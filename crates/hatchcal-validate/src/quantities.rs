@@ -65,10 +65,36 @@ pub(crate) enum Quantity {
     Smoothed {
         time_constant_s: f64,
         interval_s: f64,
+        /// The RMS of the real filter, in place of the sigma that the parameters give.
+        is_measured: bool,
     },
 }
 
+/// The RMS of the real filter on the calibration data, if the bin has it. It has no interval of its own, and is about
+/// as certain as the fitted sigma without its floor.
+fn measured_rms(bin: &Bin, time_constant_s: f64) -> Option<Measured> {
+    let entry = bin.smoothed.iter().find(|entry| entry.time_constant_s == time_constant_s)?;
+    let rms_m = entry.measured_rms_m?;
+    let without_floor_m = |sigma_m: f64| (sigma_m.powi(2) - bin.sigma_floor_m.powi(2)).max(0.0).sqrt();
+    let fitted_m = without_floor_m(entry.sigma_m);
+    let interval_m = entry.interval_m.filter(|_| fitted_m > 0.0);
+    Some(Measured::new(rms_m, interval_m.map(|ends_m| ends_m.map(|end_m| without_floor_m(end_m) * rms_m / fitted_m))))
+}
+
 impl Quantity {
+    /// Whether it is an error that users meet, and not a parameter.
+    pub fn is_result(self) -> bool {
+        matches!(self, Self::Raw | Self::Smoothed { .. })
+    }
+
+    /// Whether the bin has it. One in which no filter converged has no measured RMS.
+    pub fn is_in(self, bin: &Bin) -> bool {
+        match self {
+            Self::Smoothed { time_constant_s, is_measured: true, .. } => measured_rms(bin, time_constant_s).is_some(),
+            _ => true,
+        }
+    }
+
     pub fn name(self, model: &SignalModel) -> String {
         match self {
             Self::Raw => "sigma_total_m".to_owned(),
@@ -107,7 +133,10 @@ impl Quantity {
                 let parts: Vec<_> = (0..bin.gauss_markov.len()).map(|index| (1.0, component(index))).collect();
                 Measured::pooled(&parts).scaled((parts.len() as f64).sqrt())
             }
-            Self::Smoothed { time_constant_s, interval_s } => {
+            Self::Smoothed { time_constant_s, interval_s, is_measured } => {
+                if is_measured && let Some(measured) = measured_rms(bin, time_constant_s) {
+                    return measured;
+                }
                 let value = converged_sigma_m(
                     bin.sigma_white_m,
                     &bin.gauss_markov,

@@ -13,7 +13,8 @@ Example:
   hatchcal compare before.json after.json --report change.html
 
 The exit status is 3 if the raw or the 100 s smoothed sigma changed beyond sampling noise, by more than 5 % across the
-sky or 15 % in one bin, or the 600 s sigma by more than 15 % across the sky.";
+sky or 15 % in one bin, or the 600 s sigma by more than 15 % across the sky. It is 3 too if a patch of the sky changed
+far more than the rest. Other settings on the same data are no change.";
 
 /// Say whether a station's error changed between two models
 #[derive(clap::Args)]

@@ -4,6 +4,9 @@ use hatchcal_validate::{Change, Comparison, SignalComparison};
 
 use super::{bin_name, or_unknown, table::Table, wrap};
 
+/// Beyond these ratios one of the two values is next to nothing, and a percentage misleads.
+const SHOWN_AS_PERCENT: std::ops::Range<f64> = 0.1..10.0;
+
 pub fn comparison(comparison: &Comparison) -> String {
     let mut text = String::new();
     for (title, differences) in [("Equipment", &comparison.equipment), ("Settings", &comparison.settings)] {
@@ -16,13 +19,16 @@ pub fn comparison(comparison: &Comparison) -> String {
     }
     for signal in &comparison.signals {
         text += &format!("\n{}, change from old to new\n{}", signal.signal, changes(signal));
+        text += &signal.patches.iter().map(|patch| format!("  ! a patch of the sky: {patch}\n")).collect::<String>();
         text += &signal.notes.iter().map(|note| wrap(&format!("Note: {note}."), "  ")).collect::<String>();
     }
     text += "\n* beyond sampling noise   ! and large enough to matter\nThe raw and 100 s sigmas decide the verdict, and across the sky the 600 s sigma too.\n";
     text += &comparison.notes.iter().map(|note| format!("Note: {note}.\n")).collect::<String>();
     for signal in &comparison.signals {
         let verdict = match (signal.differs, signal.old_is_optimistic) {
-            (true, true) => &format!("CHANGED; the old model has become OPTIMISTIC {}: replace it", risen(signal)),
+            (true, true) => {
+                &format!("CHANGED; the old model has become OPTIMISTIC {}: replace it", signal.rises().join(", and "))
+            }
             (true, false) => "CHANGED; the error is smaller now, so the old model is pessimistic",
             _ if signal.inconclusive => {
                 "INCONCLUSIVE: the change is large, but the data are too few to tell it from noise"
@@ -32,18 +38,6 @@ pub fn comparison(comparison: &Comparison) -> String {
         text += &format!("{}: {verdict}\n", signal.signal);
     }
     text
-}
-
-/// Where the error rose, which need not be everywhere.
-fn risen(signal: &SignalComparison) -> String {
-    let rose = |changes: &[Change]| changes.iter().any(|change| change.decisive && change.new > change.old);
-    let bins: Vec<String> = signal
-        .bins
-        .iter()
-        .filter(|bin| rose(&bin.changes))
-        .map(|bin| bin_name(bin.from_deg, bin.to_deg, bin.elevation_deg))
-        .collect();
-    if rose(&signal.overall) { "across the sky".to_owned() } else { format!("at {}", bins.join(", ")) }
 }
 
 fn heading(quantity: &str) -> String {
@@ -57,11 +51,13 @@ fn heading(quantity: &str) -> String {
 
 fn cell(change: &Change) -> String {
     let mark = match (change.significant, change.matters) {
+        _ if change.is_of_one_component() => ' ',
         (Some(true), true) => '!',
         (Some(true), false) => '*',
         _ => ' ',
     };
     match change.ratio {
+        Some(ratio) if !SHOWN_AS_PERCENT.contains(&ratio) => format!("{:.2}→{:.2} {mark}", change.old, change.new),
         Some(ratio) => format!("{:+.0} % {mark}", (100.0 * (ratio - 1.0)).round() + 0.0),
         None => format!("0→{:.2} {mark}", change.new),
     }

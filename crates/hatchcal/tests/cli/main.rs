@@ -1,6 +1,7 @@
 //! The commands, run as a user runs them.
 
 mod commands;
+mod comparing;
 mod outputs;
 mod real;
 mod settings;
