@@ -17,8 +17,6 @@ const LEAST_SAMPLES: f64 = 100.0;
 const LEAST_TIME_S: f64 = 600.0;
 /// No arc lasts longer, so this stands for the upper end of a correlation time that the data do not bound.
 const LONGEST_TIME_S: f64 = 86_400.0;
-/// A correlation time beyond this share of the longest one searched has run into that end.
-const NEAR_THE_END: f64 = 0.999;
 /// With fewer satellites a bin is flagged.
 const ENOUGH_SATELLITES: usize = 5;
 
@@ -112,9 +110,9 @@ pub fn fit_bins(arcs: &[ArcSums], layout: &Layout, settings: FitSettings) -> Fit
             (bin.allan_variances, bin.averages) = multi_scale.statistics(index, &noise, layout);
         }
         bin.smoothed = smoothed(&noise, replicates.as_ref(), description, settings.floor_m, layout.interval_s);
-        let searched_to_s = has_one_process.then(|| fitter.longest_time_s());
+        let bounded_to_s = has_one_process.then(|| fitter.longest_bounded_s());
         bin.intervals =
-            replicates.map(|replicates| intervals(&noise, total.variance_m2().sqrt(), &replicates, searched_to_s));
+            replicates.map(|replicates| intervals(&noise, total.variance_m2().sqrt(), &replicates, bounded_to_s));
         bin.flags = flags.iter().map(|flag| flag.name().to_owned()).collect();
         fit.bins.push(bin);
     }
@@ -187,12 +185,12 @@ fn smoothed(
     SMOOTHING_TIMES_S.iter().zip(&description.smoothed_m2).map(entry).collect()
 }
 
-/// `searched_to_s` is the longest correlation time that the fit could find; `None` if the times are fixed.
+/// `bounded_to_s` is the longest correlation time that the fit could find; `None` if the times are fixed.
 fn intervals(
     noise: &Noise,
     sigma_total_m: f64,
     replicates: &Replicates<Fitted>,
-    searched_to_s: Option<f64>,
+    bounded_to_s: Option<f64>,
 ) -> BinIntervals {
     let mut intervals = BinIntervals::default();
     intervals.sigma_total_m = replicates.interval(sigma_total_m, |drawn| drawn.sigma_total_m);
@@ -203,11 +201,11 @@ fn intervals(
         entry.sigma_m =
             replicates.interval(sigma_m, |drawn| drawn.noise.gauss_markov.get(index).map_or(0.0, |part| part.sigma_m));
         entry.correlation_time_s = [correlation_time_s; 2];
-        if let Some(searched_to_s) = searched_to_s {
+        if let Some(bounded_to_s) = bounded_to_s {
             let time_s = |drawn: &Fitted| drawn.noise.gauss_markov[index].correlation_time_s;
             let [low_s, high_s] = replicates.ratio_interval(correlation_time_s, time_s);
-            // Fits that stop at the end of the search agree with each other, but say nothing of how far beyond it is.
-            let is_open = high_s > NEAR_THE_END * searched_to_s;
+            // Fits that reach beyond the data agree with each other, but say nothing of how far beyond it is.
+            let is_open = high_s > bounded_to_s;
             entry.correlation_time_s = [low_s, if is_open { LONGEST_TIME_S.max(correlation_time_s) } else { high_s }];
         }
         intervals.gauss_markov.push(entry);

@@ -115,8 +115,14 @@ impl<'a> Fitter<'a> {
     }
 
     /// The end of the search for the correlation time.
-    pub fn longest_time_s(&self) -> f64 {
+    fn longest_time_s(&self) -> f64 {
         self.scan[self.scan.len() - 1].exp()
+    }
+
+    /// The longest correlation time that the data bound. Beyond the last lag, the fit only prefers to hide less.
+    pub fn longest_bounded_s(&self) -> f64 {
+        let end_s = self.longest_time_s() * (-AT_THE_END).exp();
+        self.lags_s.last().map_or(end_s, |&lag_s| lag_s.min(end_s))
     }
 
     fn response(&self, correlation_time_s: f64) -> Response {
@@ -227,7 +233,6 @@ impl<'a> Fitter<'a> {
         let time_s = if found && !is_unresolved { log_time.exp() } else { interval_s };
         let mut first_lags_m2 = (0..LINE_LAGS.min(self.lags_s.len()))
             .filter_map(|index| moments.autocorrelation_m2(index, self.settings.estimator));
-        let is_beyond_data = time_s > self.lags_s[self.lags_s.len() - 1] || log_time > longest - AT_THE_END;
         let conditions = [
             (Flag::LineFitRising, line.is_some_and(|line| line.slope_m2_per_s >= 0.0)),
             (Flag::LineFitNegativeIntercept, line.is_some_and(|line| line.intercept_m2 <= 0.0)),
@@ -235,7 +240,7 @@ impl<'a> Fitter<'a> {
             (Flag::NoCorrelation, !found),
             (Flag::WhiteNoiseZero, trial.white_m2 <= 0.0),
             (Flag::CorrelationTimeBelowInterval, found && is_unresolved),
-            (Flag::CorrelationTimeBeyondData, found && is_beyond_data),
+            (Flag::CorrelationTimeBeyondData, found && time_s > self.longest_bounded_s()),
             (Flag::NotConverged, found && refined.is_none()),
         ];
         let flags = conditions.into_iter().filter_map(|(flag, holds)| holds.then_some(flag)).collect();

@@ -20,7 +20,7 @@ const COARSE_INTERVAL_S: f64 = 10.0;
 /// Code with a smaller white share of its variance has been filtered.
 const SMOOTHED_WHITE_SHARE: f64 = 0.1;
 /// The two model kinds differ clearly if their smoothed sigmas differ by this factor for this share of the samples.
-const CLEAR_FACTOR: f64 = 1.25;
+const CLEAR_FACTOR: f64 = 1.15;
 const CLEAR_SHARE: f64 = 0.25;
 /// Losing more than this share of the samples may leave a model of the good moments only.
 const HEAVY_LOSS: f64 = 0.25;

@@ -27,21 +27,23 @@ fn compare_finds_a_rise_in_multipath_across_bins_and_intervals_and_nothing_else(
 
 #[test]
 fn compare_never_calls_a_large_change_in_few_data_no_change() {
-    let old = Station::new(&gps(|_| {})).model();
+    // As with too few satellites: only one bin has intervals, and those are of no use.
+    let uncertain = |mut model: Model| {
+        for (index, bin) in model.signals[0].bins.iter_mut().enumerate() {
+            bin.smoothed.clear();
+            bin.intervals = bin.intervals.take().filter(|_| index == 0);
+            bin.intervals.iter_mut().for_each(|intervals| intervals.sigma_total_m = [0.0, 50.0]);
+        }
+        model
+    };
+    let old = uncertain(Station::new(&gps(|_| {})).model());
     let verdict = |factor: f64| {
         let station = Station::new(&gps(|scenario| {
             scenario.hours = Some(6.0);
             scenario.error.sigma_white_m *= factor;
             scenario.error.gauss_markov[0].sigma_m *= factor;
         }));
-        let mut new = station.model();
-        // As with too few satellites: only one bin has intervals, and those are of no use.
-        for (index, bin) in new.signals[0].bins.iter_mut().enumerate() {
-            bin.smoothed.clear();
-            bin.intervals = bin.intervals.take().filter(|_| index == 0);
-            bin.intervals.iter_mut().for_each(|intervals| intervals.sigma_total_m = [0.0, 50.0]);
-        }
-        let comparison = compare(&old, &new);
+        let comparison = compare(&old, &uncertain(station.model()));
         (comparison.differs, comparison.inconclusive)
     };
     assert_eq!([1.0, 1.4, 3.0].map(verdict), [(false, false), (false, true), (true, false)]);

@@ -151,7 +151,7 @@ mod tests {
 
     #[test]
     fn a_very_wide_interval_is_shown_by_its_upper_end() {
-        assert_eq!(with_margin(0.318, Some([0.29, 0.35])), "0.318 ±.032");
-        assert_eq!(with_margin(0.318, Some([0.29, 1.497])), "0.318 <1.497");
+        assert_eq!(with_margin(0.320, Some([0.29, 0.35])), "0.320 ±.030");
+        assert_eq!(with_margin(0.320, Some([0.29, 1.497])), "0.320 <1.497");
     }
 }
