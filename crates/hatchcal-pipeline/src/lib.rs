@@ -39,6 +39,7 @@ pub use error::Error;
 pub use jobs::Job;
 pub use jobs::inspect::{ConstellationSummary, Gap, Inspection, OrbitSpan, SignalSummary, StationSummary};
 pub use jobs::smooth::{SmoothRequest, SmoothedArc};
+pub use jobs::validate::{ScoredArc, ValidateRequest};
 pub use period::Period;
 pub use settings::{Selection, Settings};
 pub use station::archive::{Archive, hash_file};

@@ -1,4 +1,4 @@
-//! Self-contained HTML reports of hatchcal models, validations and comparisons.
+//! Self-contained HTML reports of hatchcal models, validations, bounds and comparisons.
 //!
 //! Each page is one file with its charts inline. It runs no script and loads nothing, and the same input gives the
 //! same bytes.
@@ -13,8 +13,10 @@
 //! # Ok::<(), hatchcal_report::Error>(())
 //! ```
 
+mod bound;
 mod chart;
 mod comparison;
+mod events;
 mod model;
 mod number;
 mod page;
@@ -23,6 +25,7 @@ mod sky;
 mod station;
 mod validation;
 
+pub use bound::bound_page;
 pub use comparison::comparison_page;
 pub use model::model_page;
 pub use validation::validation_page;

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use hatchcal_model::SkyCell;
+use hatchcal_validate::SkyScore;
 use maud::{Markup, html};
 use plotters::style::{
     RGBColor,
@@ -39,6 +40,35 @@ struct Scale<'a> {
     labels: Vec<(f64, String)>,
 }
 
+impl<'a> Scale<'a> {
+    /// For the shares of [`share_of_ratio`].
+    fn of_ratios(title: &'a str) -> Self {
+        let labels = [(0.5, "≤ 0.5"), (0.7, "0.7"), (1.0, "1"), (1.4, "1.4"), (2.0, "≥ 2")];
+        let labels = labels.map(|(ratio, label)| (share_of_ratio(ratio), label.to_owned())).to_vec();
+        Self { title, colours: &|share| DerivedColorMap::new(&DIVERGING).get_color(share), labels }
+    }
+}
+
+fn share_of_ratio(ratio: f64) -> f64 {
+    (ratio.log2() + 1.0) / 2.0
+}
+
+/// The RMS of z by direction.
+pub fn scores(scores: &[SkyScore]) -> Markup {
+    let place = |score: &SkyScore| {
+        let mut cell = SkyCell::default();
+        (cell.azimuth_deg, cell.elevation_deg, cell.samples) = (score.azimuth_deg, score.elevation_deg, score.samples);
+        cell
+    };
+    let cells: Vec<SkyCell> = scores.iter().map(place).collect();
+    let (scale, tip) = (Scale::of_ratios("RMS of z (ratio)"), |index: usize| factor(scores[index].rms_z));
+    let content =
+        html! { div.row { (map("RMS of z", &cells, tip, &scale, |index| share_of_ratio(scores[index].rms_z))) } };
+    let explanation = "Seen from above, with north up. The model is optimistic where the sky is red. A patch points to a \
+                       reflector or an obstruction that it does not know; a lone cell may be chance.";
+    html! { @if !scores.is_empty() { (part("On the sky", explanation, content)) } }
+}
+
 pub fn maps(cells: &[SkyCell]) -> Markup {
     if cells.is_empty() {
         return html! {};
@@ -56,19 +86,13 @@ pub fn maps(cells: &[SkyCell]) -> Markup {
         labels: axis.ticks.iter().map(label).collect(),
     };
 
-    let diverging = DerivedColorMap::new(&DIVERGING);
-    let share_of_ratio = |ratio: f64| (ratio.log2() + 1.0) / 2.0;
-    let labels = [(0.5, "≤ 0.5"), (0.7, "0.7"), (1.0, "1"), (1.4, "1.4"), (2.0, "≥ 2")];
-    let relative = Scale {
-        title: "RMS of the cell over RMS of its ring (ratio)",
-        colours: &|share| diverging.get_color(share),
-        labels: labels.map(|(ratio, label)| (share_of_ratio(ratio), label.to_owned())).to_vec(),
-    };
     let ratios = ratios_to_ring(cells);
+    let relative = Scale::of_ratios("RMS of the cell over RMS of its ring (ratio)");
+    let tip = |index: usize| format!("{} m, ratio {}", metres(cells[index].rms_m), factor(ratios[index]));
     let content = html! {
         div.row {
-            (map("Code minus carrier", cells, &ratios, &absolute, |index| axis.share(cells[index].rms_m)))
-            (map("The same, with elevation taken out", cells, &ratios, &relative, |index| share_of_ratio(ratios[index])))
+            (map("Code minus carrier", cells, tip, &absolute, |index| axis.share(cells[index].rms_m)))
+            (map("The same, with elevation taken out", cells, tip, &relative, |index| share_of_ratio(ratios[index])))
         }
     };
     part(
@@ -124,7 +148,13 @@ fn outline(cell: &SkyCell) -> String {
     )
 }
 
-fn map(title: &str, cells: &[SkyCell], ratios: &[f64], scale: &Scale, share: impl Fn(usize) -> f64) -> Markup {
+fn map(
+    title: &str,
+    cells: &[SkyCell],
+    tip: impl Fn(usize) -> String,
+    scale: &Scale,
+    share: impl Fn(usize) -> f64,
+) -> Markup {
     let colour = |share: f64| css((scale.colours)(share.clamp(0.0, 1.0)));
     let bar_px = |share: f64| tenths(BAR_LEFT_PX + share * BAR_WIDTH_PX);
     html! {
@@ -135,8 +165,7 @@ fn map(title: &str, cells: &[SkyCell], ratios: &[f64], scale: &Scale, share: imp
                     path d=(outline(cell)) fill=(colour(share(index))) {
                         title {
                             "azimuth " (plain(cell.azimuth_deg)) "°, elevation " (plain(cell.elevation_deg)) "°: "
-                            (metres(cell.rms_m)) " m, ratio " (factor(ratios[index])) ", "
-                            (count(cell.samples)) " samples"
+                            (tip(index)) ", " (count(cell.samples)) " samples"
                         }
                     }
                 }

@@ -1,6 +1,6 @@
 //! The station, its data, and what became of them.
 
-use hatchcal_model::{Counts, Model, Provenance, Station};
+use hatchcal_model::{Counts, InputFile, Model, Provenance, Station};
 use maud::{Markup, html};
 
 use crate::{
@@ -91,15 +91,22 @@ pub fn provenance(source: &Provenance) -> Markup {
             h2 { "Settings" }
             div.row { @for half in settings.chunks(settings.len().div_ceil(2)) { div { (facts(&[], half.to_vec())) } } }
         }
-        @if !source.inputs.is_empty() || source.previous_model.is_some() {
+        (inputs(source.previous_model.as_ref(), &source.inputs))
+    }
+}
+
+/// The files that were read, with their hashes.
+pub fn inputs(previous_model: Option<&InputFile>, files: &[InputFile]) -> Markup {
+    html! {
+        @if !files.is_empty() || previous_model.is_some() {
             h2 { "Inputs" }
             div.scroll { table.inputs {
                 thead { tr { th scope="col" { "File" } th scope="col" { "SHA-256" } } }
                 tbody {
-                    @if let Some(file) = &source.previous_model {
+                    @if let Some(file) = previous_model {
                         tr { td { (file.name) " (the previous model)" } td { code { (file.sha256) } } }
                     }
-                    @for file in &source.inputs { tr { td { (file.name) } td { code { (file.sha256) } } } }
+                    @for file in files { tr { td { (file.name) } td { code { (file.sha256) } } } }
                 }
             } }
         }

@@ -25,12 +25,19 @@ impl SkySums {
     pub fn add_arc(&mut self, arc: &Arc) {
         for ((&elevation_deg, &azimuth_deg), value_m) in arc.elevation_deg.iter().zip(&arc.azimuth_deg).zip(&arc.cmc_m)
         {
-            let azimuth_deg = if azimuth_deg < 0.0 { azimuth_deg + 360.0 } else { azimuth_deg };
-            if azimuth_deg >= 0.0 {
-                let row = ((elevation_deg / CELL_DEG) as usize).min(ROWS - 1);
-                let column = (azimuth_deg / CELL_DEG) as usize % COLUMNS;
-                self.cells[row * COLUMNS + column] += Sum { count: 1.0, total: value_m * value_m };
-            }
+            self.add(azimuth_deg, elevation_deg, *value_m);
+        }
+    }
+
+    /// Adds the square of one value, if its azimuth is known.
+    #[doc(hidden)]
+    #[inline]
+    pub fn add(&mut self, azimuth_deg: f32, elevation_deg: f32, value: f64) {
+        let azimuth_deg = if azimuth_deg < 0.0 { azimuth_deg + 360.0 } else { azimuth_deg };
+        if azimuth_deg >= 0.0 {
+            let row = ((elevation_deg / CELL_DEG) as usize).min(ROWS - 1);
+            let column = (azimuth_deg / CELL_DEG) as usize % COLUMNS;
+            self.cells[row * COLUMNS + column] += Sum { count: 1.0, total: value * value };
         }
     }
 

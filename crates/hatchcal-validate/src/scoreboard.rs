@@ -1,30 +1,31 @@
-//! Gathers the scores of many arcs into classes and a verdict.
+//! Gathers the scores of many arcs into classes, tails and events.
 
 use std::collections::BTreeMap;
 
-use hatchcal_fit::{FitSettings, Replicates};
-use hatchcal_gnss::Satellite;
+use hatchcal_gnss::{GpsTime, Satellite};
 use hatchcal_model::{Counts, SignalModel};
-use hatchcal_stats::{SETTLING_TIME_CONSTANTS, Sum};
+use hatchcal_propagate::FilterSettings;
+use hatchcal_stats::{SkySums, Sum};
 
-use crate::{Alternative, ArcScore, Class, Scorer, SignalValidation, score::Score, tails::Tails};
+use crate::{
+    Alternative, ArcScore, Class, MapGain, Overbound, Scorer, SignalValidation, SkyScore, Usage, UsageScore,
+    caveat::Caveat,
+    classes::{ClassSums, Group, class, pooled, square},
+    coverage::Coverage,
+    events::Events,
+    inflate::bound_misuse,
+    predict::Sample,
+    strength::StrengthShifts,
+    tails::Tails,
+};
 
-/// The classes, in the order of [`classes_of`]: all samples, then three of elevation, three of age, two of direction.
-const CLASSES: [&str; 9] =
-    ["all", "below 15°", "15° to 40°", "above 40°", "under 1 T", "1 to 3 T", "over 3 T", "rising", "setting"];
-const ELEVATION_EDGES_DEG: [f32; 2] = [15.0, 40.0];
 /// One satellite's interval comes from resampling stretches of this many time constants, and of at least this time.
 const STRETCH_TIME_CONSTANTS: f64 = 6.0;
 const LEAST_STRETCH_S: f64 = 1800.0;
-/// If none of n independent samples broke a bound, the chance of a break is below 3/n with 95 % confidence.
-const RULE_OF_THREE: f64 = 3.0;
-/// With fewer independent samples, the RMS of z is uncertain by more than a tenth.
-const LEAST_INDEPENDENT: f64 = 50.0;
-/// The rounding of the tail histogram must not reject a bound on the very data that gave it.
-const BOUND_ROUNDING: f64 = 1.005;
-/// A test that stops this far above the model's lower edge, or lacks this share of its satellites, is partial.
-const UNTESTED_DEG: f64 = 2.0;
-const UNTESTED_SHARE: f64 = 0.2;
+/// Fewer samples in a cell of the sky say nothing.
+const LEAST_SKY_SAMPLES: f64 = 10.0;
+/// The overbound factor is stated at those of these probabilities that the data support.
+const ROUND_PROBABILITIES: [f64; 6] = [1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7];
 
 /// When a model holds.
 #[derive(Debug, Clone, Copy)]
@@ -42,204 +43,197 @@ impl Default for Criteria {
     }
 }
 
-/// One satellite's squares of z: by predictor (the model, white only, direct) and class, and by stretch of time.
-#[derive(Debug, Clone, Default)]
-struct Squares {
-    by_class: [[Sum; CLASSES.len()]; 3],
-    stretches: Vec<Sum>,
+/// One satellite's sums of the size of the smoothed error.
+#[derive(Debug, Clone, Copy, Default)]
+struct MapSums {
+    with_m: f64,
+    without_m: f64,
 }
 
 /// The scores of one signal so far.
 #[derive(Debug, Clone)]
 pub struct Scoreboard {
-    time_constant_s: f64,
-    satellites: BTreeMap<Satellite, Squares>,
+    filter: FilterSettings,
+    model: ClassSums,
+    white_only: ClassSums,
+    direct: ClassSums,
+    stretches: BTreeMap<Satellite, Vec<Sum>>,
+    days: BTreeMap<GpsTime, BTreeMap<Satellite, Sum>>,
+    sky: SkySums,
+    map: BTreeMap<Satellite, MapSums>,
+    strength: StrengthShifts,
+    usage: Usage,
     tails: Tails,
-    independent_samples: f64,
-    faster_than_model: u64,
-    lowest_deg: f32,
-}
-
-fn classes_of(score: &Score, time_constant_s: f64) -> [usize; 4] {
-    let elevation = ELEVATION_EDGES_DEG.iter().filter(|&&edge_deg| score.elevation_deg >= edge_deg).count();
-    let age = [1.0, SETTLING_TIME_CONSTANTS].iter().filter(|&&edge| score.age_s >= edge * time_constant_s).count();
-    [0, 1 + elevation, 4 + age, 7 + usize::from(!score.rising)]
-}
-
-fn class(name: &str, units: impl Iterator<Item = Sum>) -> Option<Class> {
-    fn pool(units: &mut dyn Iterator<Item = &Sum>) -> Sum {
-        let mut total = Sum::default();
-        units.for_each(|&unit| total += unit);
-        total
-    }
-    let units: Vec<Sum> = units.filter(|unit| unit.count > 0.0).collect();
-    let total = pool(&mut units.iter());
-    let rms_z = total.mean()?.sqrt();
-    let FitSettings { replicates, seed, .. } = FitSettings::default();
-    let drawn = Replicates::draw(&units, |unit| unit.count, replicates, seed, pool);
-    let interval = drawn.map(|drawn| drawn.interval(rms_z, |sum| sum.mean().unwrap_or(0.0).sqrt()));
-    Some(Class { name: name.to_owned(), samples: total.count as u64, rms_z, interval })
+    other_usages: Vec<(Usage, Sum, Tails)>,
+    events: Events,
+    coverage: Coverage,
 }
 
 impl Scoreboard {
     /// An empty board for the scores of `scorer`.
     pub fn new(scorer: &Scorer) -> Self {
         Self {
-            time_constant_s: scorer.time_constant_s,
-            satellites: BTreeMap::new(),
+            filter: scorer.filter,
+            model: ClassSums::default(),
+            white_only: ClassSums::default(),
+            direct: ClassSums::default(),
+            stretches: BTreeMap::new(),
+            days: BTreeMap::new(),
+            sky: SkySums::default(),
+            map: BTreeMap::new(),
+            strength: StrengthShifts::default(),
+            usage: scorer.best.usage,
             tails: Tails::default(),
-            independent_samples: 0.0,
-            faster_than_model: 0,
-            lowest_deg: f32::INFINITY,
+            other_usages: scorer.simpler.iter().map(|other| (other.usage, Sum::default(), Tails::default())).collect(),
+            events: Events::default(),
+            coverage: Coverage::default(),
         }
     }
 
-    /// Adds one arc.
+    /// Adds one arc. Epochs outside the model's limits are only counted.
     pub fn add(&mut self, arc: &ArcScore) {
-        let squares = self.satellites.entry(arc.satellite).or_default();
-        let stretch_s = LEAST_STRETCH_S.max(STRETCH_TIME_CONSTANTS * self.time_constant_s);
-        let first_stretch = squares.stretches.len();
-        let square = |z: f64| Sum { count: 1.0, total: z * z };
-        for score in &arc.scores {
-            let classes = classes_of(score, self.time_constant_s);
-            for (by_class, z) in
-                squares.by_class.iter_mut().zip([Some(score.z), Some(score.z_white_only), score.z_direct])
-            {
-                classes.iter().for_each(|&class| by_class[class] += z.map(square).unwrap_or_default());
+        let (satellite, time_constant_s) = (arc.satellite, self.filter.time_constant_s);
+        let (model, white_only, direct) =
+            (self.model.of(satellite), self.white_only.of(satellite), self.direct.of(satellite));
+        for (sample, others) in arc.samples.iter().zip(&arc.others).filter(|(sample, _)| sample.within_limits) {
+            model.add(sample, time_constant_s);
+            white_only.add_in(&Group::SHARED, sample, others.z_white_only, time_constant_s);
+            if let Some(z) = others.z_direct {
+                direct.add_in(&Group::SHARED, sample, z, time_constant_s);
             }
-            let stretch = first_stretch + (score.age_s / stretch_s) as usize;
-            squares.stretches.resize(stretch + 1, Sum::default());
-            squares.stretches[stretch] += square(score.z);
-            self.tails.add(score.z);
-            self.lowest_deg = self.lowest_deg.min(score.elevation_deg);
+            self.tails.add(sample.z());
+            self.sky.add(sample.azimuth_deg.unwrap_or(f32::NAN), sample.elevation_deg, sample.z());
         }
-        let duration_s = arc.scores.last().map_or(0.0, |last| last.age_s);
-        self.independent_samples += (duration_s / (2.0 * self.time_constant_s)).min(arc.scores.len() as f64);
-        self.faster_than_model += arc.faster_than_model;
+        self.add_by_time(satellite, &arc.samples);
+        for ((usage, total, tails), samples) in self.other_usages.iter_mut().zip(&arc.simpler) {
+            *total += squares(samples);
+            samples.iter().filter(|sample| sample.within_limits).for_each(|sample| tails.add(sample.z()));
+            if *usage == Usage::Site {
+                let sums = self.map.entry(satellite).or_default();
+                sums.with_m += total_size_m(&arc.samples);
+                sums.without_m += total_size_m(samples);
+            }
+        }
+        self.strength.add(satellite, &arc.strength);
+        self.events.add(satellite, &arc.samples);
+        self.coverage.add(&arc.samples, time_constant_s);
     }
 
-    fn classes(&self, predictor: usize, which: std::ops::Range<usize>) -> Vec<Class> {
-        let sums = |index: usize| self.satellites.values().map(move |squares| squares.by_class[predictor][index]);
-        which.filter_map(|index| class(CLASSES[index], sums(index))).collect()
-    }
-
-    fn alternative(&self, predictor: usize) -> Option<Alternative> {
-        Some(Alternative {
-            rms_z: self.classes(predictor, 0..1).pop()?.rms_z,
-            classes: self.classes(predictor, 1..CLASSES.len()),
-        })
+    fn add_by_time(&mut self, satellite: Satellite, samples: &[Sample]) {
+        let stretch_s = LEAST_STRETCH_S.max(STRETCH_TIME_CONSTANTS * self.filter.time_constant_s);
+        let stretch = |sample: &Sample| (sample.age_s / stretch_s) as usize;
+        let stretches = samples.chunk_by(|a, b| stretch(a) == stretch(b));
+        self.stretches.entry(satellite).or_default().extend(stretches.map(squares));
+        for day in samples.chunk_by(|a, b| a.time.start_of_day() == b.time.start_of_day()) {
+            *self.days.entry(day[0].time.start_of_day()).or_default().entry(satellite).or_default() += squares(day);
+        }
     }
 
     /// The outcome; `None` if nothing was scored.
     pub fn finish(&self, model: &SignalModel, criteria: Criteria, counts: Counts) -> Option<SignalValidation> {
-        let all = self.classes(0, 0..1).pop()?;
-        let (by_elevation, by_age) = (self.classes(0, 1..4), self.classes(0, 4..7));
-        let smallest_probability = (RULE_OF_THREE / self.independent_samples).min(0.5);
-        let converged = self.classes(0, 6..7).pop().map_or(0, |class| class.samples);
-        let failures = self.failures(model, criteria, &all, &by_elevation);
-        let by_satellite = self
-            .satellites
-            .iter()
-            .filter_map(|(satellite, squares)| class(&satellite.to_string(), squares.stretches.iter().copied()))
-            .collect();
+        let all = self.model.classes(Group::All).pop()?;
+        let smallest_probability = self.coverage.supported_probability();
+        let supported = ROUND_PROBABILITIES.into_iter().filter(|&probability| probability >= smallest_probability);
+        let is_claimed = model.bounded_time_constants_s().contains(&self.filter.time_constant_s);
+        let claim = |tails: &Tails| model.bound.filter(|_| is_claimed).map(|bound| overbound(tails, bound.probability));
+        let asked_factor = |tails: &Tails| tails.overbound_factor(criteria.probability.unwrap_or(0.0));
+        let other_usage = |(usage, squares, tails): &(Usage, Sum, Tails)| {
+            let rms_z = squares.mean()?.sqrt();
+            Some(UsageScore { usage: *usage, rms_z, overbound_factor: asked_factor(tails), claim: claim(tails) })
+        };
         let mut validation = SignalValidation {
             signal: model.signal.clone(),
-            time_constant_s: self.time_constant_s,
-            holds: failures.is_empty(),
-            failures,
+            time_constant_s: self.filter.time_constant_s,
+            holds: false,
+            failures: Vec::new(),
             samples: all.samples,
             rms_z: all.rms_z,
             rms_z_interval: all.interval,
-            overbound_factor: self.tails.overbound_factor(criteria.probability.unwrap_or(0.0)),
+            overbound_factor: asked_factor(&self.tails),
             overbound_probability: smallest_probability.max(criteria.probability.unwrap_or(0.0)),
             smallest_probability,
-            tested_from_deg: self.tested_from_deg(model),
-            by_elevation,
-            by_age,
-            by_direction: self.classes(0, 7..9),
-            by_satellite,
+            tested_from_deg: self.coverage.tested_from_deg(model),
+            by_elevation: self.model.classes(Group::Elevation),
+            by_age: self.model.classes(Group::Age),
+            by_direction: self.model.classes(Group::Direction),
+            by_satellite: self.by_satellite(),
             tail_counts: self.tails.counts(),
             tails: self.tails.curve(),
-            white_only: self.alternative(1),
-            direct: self.alternative(2),
-            direct_lost_share: 1.0 - converged as f64 / (all.samples + counts.short_arc_samples) as f64,
+            white_only: alternative(&self.white_only),
+            direct: alternative(&self.direct),
+            direct_lost_share: 1.0 - self.model.converged() / (all.samples + counts.short_arc_samples) as f64,
             counts,
             warnings: Vec::new(),
+            reservations: Vec::new(),
+            interval_s: self.coverage.interval_s(),
+            max_rms_z: criteria.max_rms_z,
+            factor_probability: criteria.probability.unwrap_or(0.0).max((all.samples as f64).recip()),
+            overbounds: supported.map(|probability| overbound(&self.tails, probability)).collect(),
+            claim: claim(&self.tails),
+            by_cn0: self.model.classes(Group::Strength),
+            by_sector: self.model.classes(Group::Sector),
+            by_day: self.days.iter().filter_map(|(day, units)| class(&day.date(), units.values().copied())).collect(),
+            sky: self.sky_scores(),
+            events: self.events.0.clone(),
+            map: self.map_gain(all.samples),
+            usage: self.usage,
+            other_usages: self.other_usages.iter().filter_map(other_usage).collect(),
+            outside_limits_samples: self.coverage.outside_limits,
+            filter: self.filter,
+            caveats: Vec::new(),
         };
-        validation.warnings = self.warnings(model, criteria, &validation);
+        validation.judge(model, criteria, self.coverage.independent_samples);
+        self.coverage.caveats(model).into_iter().for_each(|caveat| validation.warn(caveat));
+        let misuse = bound_misuse(model, self.filter, validation.interval_s);
+        misuse
+            .into_iter()
+            .map(|text| Caveat::new("bound-used-otherwise", text))
+            .chain(self.strength.changes())
+            .for_each(|doubt| validation.reserve(doubt));
         Some(validation)
     }
 
-    fn tested_from_deg(&self, model: &SignalModel) -> Option<f64> {
-        let (lowest, tested_deg) = (model.bins.first()?, f64::from(self.lowest_deg));
-        (tested_deg > lowest.from_deg.unwrap_or(lowest.elevation_deg) + UNTESTED_DEG).then(|| tested_deg.floor())
+    fn by_satellite(&self) -> Vec<Class> {
+        let of =
+            |(satellite, stretches): (&Satellite, &Vec<Sum>)| class(&satellite.to_string(), stretches.iter().copied());
+        self.stretches.iter().filter_map(of).collect()
     }
 
-    fn failures(&self, model: &SignalModel, criteria: Criteria, all: &Class, by_elevation: &[Class]) -> Vec<String> {
-        let limit = criteria.max_rms_z;
-        let mut failures = Vec::new();
-        if all.rms_z > limit {
-            failures.push(format!("the real error is {:.2} times the predicted one; the limit is {limit}", all.rms_z));
-        }
-        for class in by_elevation.iter().filter(|class| clearly_above(class, limit)) {
-            failures.push(format!("at elevations {} it is {:.2} times, clearly over {limit}", class.name, class.rms_z));
-        }
-        if let Some(bound) = model.bound.filter(|bound| bound.time_constant_s == self.time_constant_s) {
-            let factor = self.tails.overbound_factor(bound.probability);
-            if factor > BOUND_ROUNDING {
-                let probability = bound.probability;
-                failures.push(format!("to bound the tails down to {probability:.1e}, as it claims, the model needs a further factor of {factor:.2}"));
-            }
-        }
-        failures
+    fn sky_scores(&self) -> Vec<SkyScore> {
+        let cells = self.sky.cells().filter(|(_, _, squares)| squares.count >= LEAST_SKY_SAMPLES);
+        let score = |(azimuth_deg, elevation_deg, squares): (f64, f64, Sum)| SkyScore {
+            azimuth_deg,
+            elevation_deg,
+            samples: squares.count as u64,
+            rms_z: (squares.total / squares.count).sqrt(),
+        };
+        cells.map(score).collect()
     }
 
-    fn warnings(&self, model: &SignalModel, criteria: Criteria, validation: &SignalValidation) -> Vec<String> {
-        let mut warnings = Vec::new();
-        if self.independent_samples < LEAST_INDEPENDENT {
-            warnings.push(format!(
-                "the data hold only about {:.0} independent smoothed samples, so the verdict is weak; give more data",
-                self.independent_samples
-            ));
-        }
-        if let Some(from_deg) = validation.tested_from_deg {
-            warnings.push(format!("nothing is tested below {from_deg}°, though the model reaches lower"));
-        }
-        let is_untested = |name: &&String| validation.by_satellite.iter().all(|class| class.name != **name);
-        let (untested, all) = (model.satellites.iter().filter(is_untested).count(), model.satellites.len());
-        if untested as f64 > UNTESTED_SHARE * all as f64 {
-            warnings.push(format!("{untested} of the model's {all} satellites are not tested"));
-        }
-        if let Some(interval_s) = model.interval_s.filter(|_| 2 * self.faster_than_model > validation.samples) {
-            warnings.push(format!(
-                "the data are faster than the {interval_s} s at which the model was calibrated, and noise that is white \
-                 at {interval_s} s need not be white here; calibrate at this rate, or thin with --interval {interval_s}"
-            ));
-        }
-        if let Some(probability) = criteria.probability.filter(|&asked| asked < validation.smallest_probability) {
-            let smallest = validation.smallest_probability;
-            warnings.push(format!(
-                "these data support a probability of {smallest:.1e}, not the {probability:.1e} asked for"
-            ));
-        }
-        if let Some(bound) = model.bound.filter(|bound| bound.time_constant_s != self.time_constant_s) {
-            warnings.push(format!(
-                "the model's bound was shown for T = {} s, and is not tested here",
-                bound.time_constant_s
-            ));
-        }
-        let others = validation.by_age.iter().chain(&validation.by_direction).chain(&validation.by_satellite);
-        let weak: Vec<String> = others
-            .filter(|class| validation.holds && clearly_above(class, criteria.max_rms_z))
-            .map(|class| format!("{} ({:.2})", class.name, class.rms_z))
-            .collect();
-        if !weak.is_empty() {
-            warnings.push(format!("the model holds overall, but is clearly optimistic for: {}", weak.join(", ")));
-        }
-        warnings
+    fn map_gain(&self, samples: u64) -> Option<MapGain> {
+        // The ratio of the two errors is the mean of a sum that counts the one and totals the other.
+        let units = self.map.values().map(|sums| Sum { count: sums.without_m, total: sums.with_m });
+        let (all, interval) = pooled(units, |sum| sum.mean().unwrap_or(1.0));
+        let (with_m, without_m) = (all.total / samples as f64, all.count / samples as f64);
+        Some(MapGain { with_m, without_m, ratio: all.mean()?, interval })
     }
 }
 
-fn clearly_above(class: &Class, limit: f64) -> bool {
-    class.interval.is_some_and(|[low, _]| low > limit)
+fn squares(samples: &[Sample]) -> Sum {
+    let mut sum = Sum::default();
+    samples.iter().filter(|sample| sample.within_limits).for_each(|sample| sum += square(sample.z()));
+    sum
+}
+
+fn total_size_m(samples: &[Sample]) -> f64 {
+    samples.iter().filter(|sample| sample.within_limits).map(|sample| sample.error_m.abs()).sum()
+}
+
+fn overbound(tails: &Tails, probability: f64) -> Overbound {
+    Overbound { probability, factor: tails.overbound_factor(probability) }
+}
+
+fn alternative(sums: &ClassSums) -> Option<Alternative> {
+    let mut classes = Group::SHARED.into_iter().flat_map(|group| sums.classes(group));
+    Some(Alternative { rms_z: classes.next()?.rms_z, classes: classes.collect() })
 }

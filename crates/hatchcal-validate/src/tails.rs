@@ -9,6 +9,7 @@ const CELL: f64 = 0.002;
 const CELLS: usize = 100_000;
 const COUNTED_SIGMAS: [f64; 4] = [2.0, 3.0, 4.0, 5.0];
 const CURVE_POINTS: usize = 100;
+const RULE_OF_THREE: f64 = 3.0;
 
 /// How many samples lie beyond a number of sigmas, on either side.
 #[derive(Debug, Clone, Copy, Serialize)]
@@ -32,6 +33,18 @@ pub struct TailPoint {
     pub upper_probability: f64,
     /// The share of samples at or below `-z`.
     pub lower_probability: f64,
+}
+
+/// The factor on sigma with which a Gaussian has the mass `probability` beyond `z`. Inside the core it is enough that
+/// `z` is within one sigma.
+pub(crate) fn factor_for(z: f64, probability: f64) -> f64 {
+    z / (-Normal::standard().inverse_cdf(probability.clamp(0.0, 0.5))).max(1.0)
+}
+
+/// If none of n independent samples broke a bound, the chance of a break is below 3/n with 95 % confidence (Hanley and
+/// Lippman-Hand 1983).
+pub(crate) fn supported_probability(independent_samples: f64) -> f64 {
+    (RULE_OF_THREE / independent_samples).min(0.5)
 }
 
 /// A histogram of each side of z.
@@ -87,8 +100,7 @@ impl Tails {
                 let probability = beyond as f64 / self.samples as f64;
                 if probability >= least_probability {
                     let z = if cell + 1 == CELLS { self.largest } else { (cell + 1) as f64 * CELL };
-                    // Inside the core it is enough that the sample is within one sigma.
-                    factor = factor.max(z / (-Normal::standard().inverse_cdf(probability.min(0.5))).max(1.0));
+                    factor = factor.max(factor_for(z, probability));
                 }
             }
         }

@@ -1,10 +1,11 @@
 //! The outcome of a validation.
 
 use hatchcal_gnss::GpsTime;
-use hatchcal_model::{Counts, Interval, Station};
+use hatchcal_model::{Counts, InputFile, Interval, Station};
+use hatchcal_propagate::FilterSettings;
 use serde::Serialize;
 
-use crate::{TailCount, TailPoint};
+use crate::{Event, TailCount, TailPoint, Usage, caveat::Caveat};
 
 /// Whether a model holds on a station's data.
 #[derive(Debug, Clone, Default, Serialize)]
@@ -18,12 +19,18 @@ pub struct Validation {
     pub first_epoch: GpsTime,
     /// The data's last epoch.
     pub last_epoch: GpsTime,
-    /// The signals tested.
+    /// The signals tested, each once for every time constant.
     pub signals: Vec<SignalValidation>,
     /// The model's signals that were not tested.
     pub untested_signals: Vec<String>,
     /// Everything that was warned of.
     pub warnings: Vec<String>,
+    /// The model's own station, if the data are from another.
+    pub other_station: Option<String>,
+    /// The model's file, if the caller has named it.
+    pub model: Option<InputFile>,
+    /// The files read.
+    pub inputs: Vec<InputFile>,
 }
 
 /// The RMS of z in one class of samples.
@@ -98,4 +105,91 @@ pub struct SignalValidation {
     pub counts: Counts,
     /// What weakens the result.
     pub warnings: Vec<String>,
+    /// What belongs beside the verdict: every class above the limit, and signs that the station has changed.
+    pub reservations: Vec<String>,
+    /// The interval at which the filter ran.
+    pub interval_s: Option<f64>,
+    /// The largest RMS of z that was accepted.
+    pub max_rms_z: f64,
+    /// The probability down to which `overbound_factor` was computed: the one asked for, or that of a single sample.
+    pub factor_probability: f64,
+    /// The overbound factor at each power of ten that the data support.
+    pub overbounds: Vec<Overbound>,
+    /// The further factor at the probability of the model's own bound, if it has one for this time constant.
+    pub claim: Option<Overbound>,
+    /// By the strength of the first code.
+    pub by_cn0: Vec<Class>,
+    /// By azimuth, below 30° of elevation.
+    pub by_sector: Vec<Class>,
+    /// By day.
+    pub by_day: Vec<Class>,
+    /// By cell of the sky.
+    pub sky: Vec<SkyScore>,
+    /// The passes with the largest |z|, worst first.
+    pub events: Vec<Event>,
+    /// What the multipath map gains, if the model has one.
+    pub map: Option<MapGain>,
+    /// The sigma that all the figures above are about.
+    pub usage: Usage,
+    /// How the model's simpler sigmas do.
+    pub other_usages: Vec<UsageScore>,
+    /// The samples that were not scored because they are outside the model's limits.
+    pub outside_limits_samples: u64,
+    #[serde(skip)]
+    pub(crate) filter: FilterSettings,
+    /// The warnings with their codes.
+    #[serde(skip)]
+    pub(crate) caveats: Vec<Caveat>,
+}
+
+/// How one of a site model's simpler sigmas does.
+#[derive(Debug, Clone, Copy, Serialize)]
+#[non_exhaustive]
+pub struct UsageScore {
+    /// Which one.
+    pub usage: Usage,
+    /// Its RMS of z.
+    pub rms_z: f64,
+    /// As [`SignalValidation::overbound_factor`].
+    pub overbound_factor: f64,
+    /// As [`SignalValidation::claim`].
+    pub claim: Option<Overbound>,
+}
+
+/// An overbound factor with the probability that belongs to it.
+#[derive(Debug, Clone, Copy, Serialize)]
+#[non_exhaustive]
+pub struct Overbound {
+    /// The one-sided probability down to which the tails are covered.
+    pub probability: f64,
+    /// The least factor on sigma that covers them.
+    pub factor: f64,
+}
+
+/// The RMS of z in one cell of the sky, 10° wide in azimuth and in elevation.
+#[derive(Debug, Clone, Copy, Serialize)]
+#[non_exhaustive]
+pub struct SkyScore {
+    /// The cell's centre, clockwise from north.
+    pub azimuth_deg: f64,
+    /// The cell's centre.
+    pub elevation_deg: f64,
+    /// The number of samples.
+    pub samples: u64,
+    /// Their RMS of z.
+    pub rms_z: f64,
+}
+
+/// The mean size of the smoothed error, with and without the multipath map.
+#[derive(Debug, Clone, Copy, Serialize)]
+#[non_exhaustive]
+pub struct MapGain {
+    /// With the correction.
+    pub with_m: f64,
+    /// Without it.
+    pub without_m: f64,
+    /// The first over the second: below 1 for a map that helps.
+    pub ratio: f64,
+    /// Its 95 % interval.
+    pub interval: Option<Interval>,
 }

@@ -10,7 +10,6 @@ use std::{
 use clap::{Args, ValueEnum};
 use hatchcal_fit::{Estimator, ModelKind};
 use hatchcal_gnss::{GpsTime, Signal};
-use hatchcal_model::Model;
 use hatchcal_pipeline::{Selection, Settings};
 use hatchcal_propagate::{FilterSettings, Weighting};
 
@@ -136,6 +135,23 @@ pub struct FilterOptions {
     /// Time constant T of the filter
     #[arg(long, value_name = "SECONDS", allow_negative_numbers = true)]
     time_constant: f64,
+    #[command(flatten)]
+    form: FilterForm,
+}
+
+/// Hatch filters that differ in their time constants.
+#[derive(Args)]
+#[command(next_help_heading = "Filter")]
+pub struct FilterListOptions {
+    /// Time constants T of the filter, such as 100 or 100,600
+    #[arg(long, value_name = "SECONDS", required = true, value_delimiter = ',', allow_negative_numbers = true)]
+    time_constant: Vec<f64>,
+    #[command(flatten)]
+    form: FilterForm,
+}
+
+#[derive(Args)]
+struct FilterForm {
     /// Weights of a young filter: 1/k until that falls to Δt/T, or Δt/T from the second sample on
     #[arg(long, default_value = "ramp")]
     weighting: WeightingOption,
@@ -146,7 +162,22 @@ pub struct FilterOptions {
 
 impl FilterOptions {
     pub fn settings(&self) -> Result<FilterSettings> {
-        let mut settings = FilterSettings::new(self.time_constant);
+        self.form.settings(self.time_constant)
+    }
+}
+
+impl FilterListOptions {
+    /// In the order given, each once.
+    pub fn settings(&self) -> Result<Vec<FilterSettings>> {
+        let times_s = self.time_constant.iter().enumerate();
+        let new = times_s.filter(|&(index, time_s)| !self.time_constant[..index].contains(time_s));
+        new.map(|(_, &time_s)| self.form.settings(time_s)).collect()
+    }
+}
+
+impl FilterForm {
+    fn settings(&self, time_constant_s: f64) -> Result<FilterSettings> {
+        let mut settings = FilterSettings::new(time_constant_s);
         settings.weighting = match self.weighting {
             WeightingOption::Ramp => Weighting::Ramp,
             WeightingOption::Constant => Weighting::Constant,
@@ -200,13 +231,6 @@ pub fn read_toml<T: serde::de::DeserializeOwned>(path: &Path) -> Result<T> {
     let text = hatchcal_model::decode_text(&read_typed(path)?).map_err(|cause| fault(cause.to_string()))?;
     // TOML takes a lone carriage return for part of a comment, which would hide every setting after it.
     toml::from_str(&text.replace("\r\n", "\n").replace('\r', "\n")).map_err(|cause| fault(cause.to_string()))
-}
-
-/// The settings with which a model is applied to data: its own way of forming arcs, above its own mask.
-pub fn settings_for_applying(model: &Model) -> Result<Settings> {
-    let mut settings = Settings::of_model(model)?.unwrap_or_default();
-    (settings.since, settings.until, settings.interval_s, settings.signals) = (None, None, None, Vec::new());
-    Ok(settings)
 }
 
 /// The settings file if there is one, or else `base`; then the flags.

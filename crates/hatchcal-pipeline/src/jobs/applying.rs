@@ -3,14 +3,17 @@
 use hatchcal_gnss::{Satellite, Signal};
 use hatchcal_model::{Model, SignalModel};
 
-use super::{context::Context, provenance::missing_site_log, sampling::choose_interval};
+use super::{
+    context::Context,
+    provenance::{missing_site_log, unread_settings},
+    sampling::choose_interval,
+};
 use crate::{
     Diagnostic, Error,
     period::describe,
     station::{
         equipment::{Relation, of_station, relate},
         files::StationFiles,
-        identity::is_other_station,
         signals::SignalPlan,
     },
     stream::{Input, Outcome, Stream},
@@ -24,33 +27,44 @@ pub(super) fn modelled_stream<'a, 'm>(
     station: &'a StationFiles,
     available: impl Fn(Signal) -> bool,
 ) -> Result<(Stream<'a>, Vec<&'m SignalModel>), Error> {
-    let (settings, named) = (context.settings, &context.settings.signals);
+    let settings = context.settings;
+    let signals = modelled_signals(context, model, available, |code, cause| station.lacks(code, cause))?;
+    let plans = signals.iter().map(|&(signal, model)| modelled_plan(context, signal, model, station)).collect();
+    let interval_s = settings.interval_s.unwrap_or(station.likely_interval_s());
+    let mut stream = context.stream(Input::Files(station), plans, interval_s);
+    stream.rules.iter_mut().for_each(|rules| rules.interval_s = settings.interval_s);
+    Ok((stream, signals.into_iter().map(|(_, model)| model).collect()))
+}
+
+/// The model's signals that the settings select and that are `available`. `lacks` adds what the data do have to an error.
+pub(super) fn modelled_signals<'m>(
+    context: Context,
+    model: &'m Model,
+    available: impl Fn(Signal) -> bool,
+    lacks: impl Fn(&'static str, &str) -> Diagnostic,
+) -> Result<Vec<(Signal, &'m SignalModel)>, Error> {
+    context.warn(unread_settings(model));
+    let named = &context.settings.signals;
     for signal in named {
         model.signal(&signal.to_string()).map_err(Error::new)?;
     }
-    let (mut plans, mut models, mut absent) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut found, mut absent) = (Vec::new(), Vec::new());
     for entry in &model.signals {
         let signal = entry.signal.parse::<Signal>().ok();
         match signal {
             _ if !named.is_empty() && signal.is_none_or(|signal| !named.contains(&signal)) => {}
-            Some(signal) if available(signal) => {
-                plans.push(modelled_plan(context, signal, entry, station));
-                models.push(entry);
-            }
+            Some(signal) if available(signal) => found.push((signal, entry)),
             _ => absent.push(&entry.signal),
         }
     }
     if !absent.is_empty() {
         let (code, cause) = ("modelled-signal-absent", "the data do not have the model's {signals}");
-        if plans.is_empty() || !named.is_empty() {
-            return Err(station.lacks(code, cause).with("signals", absent).into());
+        if found.is_empty() || !named.is_empty() {
+            return Err(lacks(code, cause).with("signals", absent).into());
         }
         context.warn([Diagnostic::warning(code, cause).with("signals", absent)]);
     }
-    let interval_s = settings.interval_s.unwrap_or(station.likely_interval_s());
-    let mut stream = context.stream(Input::Files(station), plans, interval_s);
-    stream.rules.iter_mut().for_each(|rules| rules.interval_s = settings.interval_s);
-    Ok((stream, models))
+    Ok(found)
 }
 
 /// A plan for the kind of satellite that the model was calibrated on.
@@ -74,10 +88,10 @@ pub(super) fn check_match(
     if context.settings.interval_s.is_some() {
         choose_interval(context, &outcome.steps)?;
     }
-    if is_other_station(&model.station.marker, station.marker()) {
+    context.warn(station.other_than(&model.station).map(|own| {
         let warning = Diagnostic::warning("other-station", "the model is of {model}, but the data are from {data:?}");
-        context.warn([warning.with("model", &model.station.marker).with("data", station.marker())]);
-    }
+        warning.with("model", own).with("data", station.marker())
+    }));
     context.warn(missing_site_log(context, model).map(|name| {
         let cause = "the model took its equipment from the site log {file:?}, so the headers may hide a change";
         Diagnostic::warning("site-log-needed", cause).with("file", name).hint("give the current log with <site_log>")

@@ -10,10 +10,11 @@ pub(crate) mod inspect;
 mod provenance;
 mod regenerate;
 mod sampling;
+mod scoring;
 pub(crate) mod smooth;
 mod table;
 mod usable;
-mod validate;
+pub(crate) mod validate;
 
 use std::{cell::RefCell, sync::atomic::AtomicBool};
 
@@ -27,6 +28,7 @@ use self::{
     context::{Context, Log},
     inspect::Inspection,
     smooth::{SmoothRequest, SmoothedArc},
+    validate::{ScoredArc, ValidateRequest},
 };
 use crate::{
     Diagnostic, Error, Mention, Period, Settings, Wording,
@@ -113,7 +115,17 @@ impl<'a> Job<'a> {
 
     /// Runs the filter over the station's code minus carrier, and compares its error with the model's prediction.
     pub fn validate(&mut self, model: &Model, filter: FilterSettings, criteria: Criteria) -> Result<Validation, Error> {
-        self.run(|context| validate::validate(context, model, filter, criteria))
+        self.validate_with(model, &ValidateRequest { filters: vec![filter], criteria }, |_| Ok(()))
+    }
+
+    /// As [`Self::validate`], for several time constants in one pass. Every scored arc goes to `write`.
+    pub fn validate_with(
+        &mut self,
+        model: &Model,
+        request: &ValidateRequest,
+        write: impl FnMut(ScoredArc) -> Result<(), Error>,
+    ) -> Result<Validation, Error> {
+        self.run(|context| validate::validate(context, None, model, request, write))
     }
 
     /// Smooths every arc, however short, and gives it to `write`.

@@ -1,6 +1,7 @@
 //! What a model records of how it was made.
 
 use hatchcal_model::{InputFile, Model, Provenance};
+use serde_json::{Map, Value};
 
 use super::context::Context;
 use crate::{
@@ -45,7 +46,36 @@ pub(super) fn missing_site_log(context: Context, model: &Model) -> Option<String
     context.site_log.is_none().then(|| name.as_str().map_or_else(|| name.to_string(), str::to_owned))
 }
 
+/// The stored settings that this version can read, and the names of the others.
+fn readable_settings(model: &Model) -> (Settings, Vec<&str>) {
+    let (mut readable, mut settings, mut unread) = (Map::new(), Settings::default(), Vec::new());
+    let stored = model.provenance.iter().flat_map(|provenance| &provenance.settings);
+    for (name, value) in stored.filter(|(name, _)| *name != SITE_LOG_SETTING) {
+        readable.insert(name.clone(), value.clone());
+        if let Ok(read) = serde_json::from_value(Value::Object(readable.clone())) {
+            settings = read;
+        } else {
+            readable.remove(name);
+            unread.push(name.as_str());
+        }
+    }
+    (settings, unread)
+}
+
+/// A warning if [`Settings::for_applying`] passes over some of the model's settings.
+pub(super) fn unread_settings(model: &Model) -> Option<Diagnostic> {
+    let (_, names) = readable_settings(model);
+    let cause = "this version cannot read the model's stored settings {names}, and goes on without them";
+    (!names.is_empty()).then(|| Diagnostic::warning("unread-settings", cause).with("names", names))
+}
+
 impl Settings {
+    /// The settings with which a model is applied to data: its own way of forming arcs, above its own mask. A stored
+    /// setting that this version cannot read is passed over, and the job warns of it.
+    pub fn for_applying(model: &Model) -> Self {
+        Self { since: None, until: None, interval_s: None, signals: Vec::new(), ..readable_settings(model).0 }
+    }
+
     /// The settings with which a model was calibrated; `None` for a table typed by hand.
     pub fn of_model(model: &Model) -> Result<Option<Self>, Error> {
         let Some(provenance) = model.provenance.as_ref().filter(|provenance| !provenance.settings.is_empty()) else {

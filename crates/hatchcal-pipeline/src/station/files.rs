@@ -1,10 +1,11 @@
 //! The observation files of one station.
 
+use hatchcal_model::Station;
 use hatchcal_orbit::Observer;
 
 use super::{
     first_look::{Amendments, StationFile},
-    identity::{monument, station_name},
+    identity::{is_other_station, monument, station_name},
     intervals::Steps,
     ranges::distance_m,
     source::Description,
@@ -83,6 +84,22 @@ impl StationFiles {
         name == station_name(theirs)
             && monument(ours).zip(monument(theirs)).is_none_or(|(ours, theirs)| ours == theirs)
             && self.position_m().zip(plausible_position_m(file)).is_none_or(|(a, b)| distance_m(a, b) < limit_m)
+    }
+
+    /// A model's station in words, if these files are known to be from another. Where a name is missing, the
+    /// positions decide.
+    pub(crate) fn other_than(&self, modelled: &Station) -> Option<String> {
+        let (ours, theirs) = (self.marker(), modelled.marker.trim());
+        let are_named = !station_name(ours).is_empty() && !station_name(theirs).is_empty();
+        let other_monument = monument(ours).zip(monument(theirs)).is_some_and(|(ours, theirs)| ours != theirs);
+        let apart_m = self.position_m().zip(modelled.position_m).map(|(ours, theirs)| distance_m(ours, theirs));
+        if other_monument || (is_other_station(theirs, ours) && (are_named || apart_m.is_none())) {
+            return Some(theirs.to_owned());
+        }
+        let apart_m =
+            apart_m.filter(|&apart_m| apart_m >= if are_named { SAME_SITE_M } else { SAME_NAMELESS_SITE_M })?;
+        let name = if theirs.is_empty() { "a station" } else { theirs };
+        Some(format!("{name} {:.1} km away", apart_m / 1e3))
     }
 
     pub(super) fn describe(&self) -> String {

@@ -12,7 +12,8 @@ use maud::{Markup, html};
 
 use crate::{
     Error,
-    number::{self, count, factor, metres, plain, probability},
+    bound::bounds,
+    number::{self, count, factor, metres, plain},
     page::{Tone, cautions, cell, cell_if, facts, note, page, signal_link, signal_section, table},
     reference, sky, station,
 };
@@ -61,23 +62,6 @@ fn warnings(model: &Model) -> Markup {
         1 => cautions("1 warning", &warnings),
         several => cautions(&format!("{several} warnings"), &warnings),
     }
-}
-
-/// Says which signals of a model are inflated, and for what.
-pub(crate) fn bounds(model: &Model) -> Markup {
-    let describe = |signal: &SignalModel| {
-        let bound = signal.bound?;
-        Some(format!(
-            "{}: every sigma is inflated by {}. That was shown to bound the tails for a time constant of {} s, down to \
-             a one-sided probability of {}.",
-            signal.signal,
-            factor(bound.factor),
-            plain(bound.time_constant_s),
-            probability(bound.probability)
-        ))
-    };
-    let bounds: Vec<String> = model.signals.iter().filter_map(describe).collect();
-    cautions("This is a bounding model: its sigmas are inflated, its measured statistics are not", &bounds)
 }
 
 fn summary(model: &Model) -> Markup {

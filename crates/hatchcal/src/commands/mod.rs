@@ -11,6 +11,7 @@ pub mod network;
 pub mod propagate;
 pub mod regenerate;
 pub mod report;
+mod residuals;
 pub mod simulate;
 pub mod smooth;
 pub mod validate;

@@ -2,7 +2,7 @@ use std::path::PathBuf;
 
 use hatchcal_cmc::Smoothing;
 use hatchcal_model::Model;
-use hatchcal_pipeline::{SmoothRequest, SmoothedArc};
+use hatchcal_pipeline::{Settings, SmoothRequest, SmoothedArc};
 use hatchcal_propagate::SmoothedRange;
 use hatchcal_tables::Column;
 
@@ -69,8 +69,7 @@ pub fn run(args: Args) -> Result {
         Mode::SingleFrequency => Smoothing::SingleFrequency,
     });
     let model = Model::load(&args.model)?;
-    let settings =
-        options::settings(options::settings_for_applying(&model)?, &args.data, &args.arcs, &FitOptions::default())?;
+    let settings = options::settings(Settings::for_applying(&model), &args.data, &args.arcs, &FitOptions::default())?;
     let session = Session::open(&args.data, settings)?;
     session.check_outputs(args.outputs, [(&args.output, Kind::Table)], Some(&args.model))?;
 

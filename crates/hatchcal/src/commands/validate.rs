@@ -1,12 +1,13 @@
 use std::path::PathBuf;
 
 use hatchcal_model::Model;
-use hatchcal_pipeline::hash_file;
-use hatchcal_validate::{Criteria, Validation, inflate};
+use hatchcal_pipeline::{Settings, ValidateRequest, hash_file};
+use hatchcal_validate::{Criteria, bounding_model};
 
+use super::residuals::ResidualTable;
 use crate::{
     failure::{Result, verdict},
-    options::{self, ArcOptions, DataOptions, FilterOptions, FitOptions, within},
+    options::{self, ArcOptions, DataOptions, FilterListOptions, FitOptions, within},
     output::{self, Kind, Output, OutputOptions},
     session::Session,
     show, terminal,
@@ -15,7 +16,8 @@ use crate::{
 const EXAMPLES: &str = "\
 Examples:
   hatchcal validate model.json other-days/ --time-constant 100
-  hatchcal validate model.json other-days/ --time-constant 100 --inflate bounding.json --report check.html
+  hatchcal validate model.json other-days/ --time-constant 100,600 --report check.html --residuals z.parquet
+  hatchcal validate model.json cmc.parquet --time-constant 100
 
 z is the real smoothed error over the predicted sigma. The exit status is 3 if the model does not hold.";
 
@@ -32,7 +34,10 @@ pub struct Args {
     /// Also write an HTML page
     #[arg(long, value_name = "FILE.html")]
     report: Option<PathBuf>,
-    /// Write a copy of the model with its sigmas multiplied by the overbound factor
+    /// Also write every epoch's smoothed error, sigma and z
+    #[arg(long, value_name = "FILE.csv|.parquet")]
+    residuals: Option<PathBuf>,
+    /// Write a copy of the model with its sigmas multiplied by the overbound factor, with no margin
     #[arg(long, value_name = "BOUNDING.json")]
     inflate: Option<PathBuf>,
     /// Bound the tails only down to this one-sided probability [default: every sample]
@@ -44,7 +49,7 @@ pub struct Args {
     #[command(flatten)]
     outputs: OutputOptions,
     #[command(flatten)]
-    filter: FilterOptions,
+    filter: FilterListOptions,
     #[command(flatten)]
     data: DataOptions,
     #[command(flatten)]
@@ -52,53 +57,42 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result {
-    let filter = args.filter.settings()?;
+    args.residuals.as_deref().map(output::table_format).transpose()?;
+    let mut request = ValidateRequest::new(args.filter.settings()?);
+    request.filters.iter_mut().for_each(|filter| filter.correct_multipath = true);
+    (request.criteria.max_rms_z, request.criteria.probability) = (args.max_rms_z, args.probability);
     let model = Model::load(&args.model)?;
-    let settings =
-        options::settings(options::settings_for_applying(&model)?, &args.data, &args.arcs, &FitOptions::default())?;
+    let settings = options::settings(Settings::for_applying(&model), &args.data, &args.arcs, &FitOptions::default())?;
     let session = Session::open(&args.data, settings)?;
-    let report = args.report.iter().map(|path| (path, Kind::Page));
-    let bounding = args.inflate.iter().map(|path| (path, Kind::Model));
-    session.check_outputs(args.outputs, report.chain(bounding), Some(&args.model))?;
-    let mut criteria = Criteria::default();
-    (criteria.max_rms_z, criteria.probability) = (args.max_rms_z, args.probability);
-    let validation = session.run(|job| job.validate(&model, filter, criteria))?;
+    let outputs = [(&args.report, Kind::Page), (&args.inflate, Kind::Model), (&args.residuals, Kind::Table)];
+    let outputs = outputs.into_iter().filter_map(|(path, kind)| Some((path.as_ref()?, kind)));
+    session.check_outputs(args.outputs, outputs, Some(&args.model))?;
+
+    let mut residuals = args.residuals.as_deref().map(|path| ResidualTable::create(path, &model)).transpose()?;
+    let write = |scored| residuals.as_mut().map_or(Ok(()), |table| table.write(&request.filters, scored));
+    let mut validation = session.run(|job| job.validate_with(&model, &request, write))?;
+    // A pipe cannot be read a second time.
+    validation.model = args.model.is_file().then(|| hash_file(&args.model)).transpose()?;
 
     let mut staged = Vec::new();
+    if let Some(path) = &args.inflate {
+        staged.push(Output::stage(path, &bounding_model(&model, &validation)?.to_json()?)?);
+        if !validation.untested_signals.is_empty() {
+            let untested = validation.untested_signals.join(", ");
+            terminal::warn(&format!("the bounding model leaves out the untested {untested}"));
+        }
+    }
     if let Some(path) = &args.report {
         staged.push(Output::stage(path, &hatchcal_report::validation_page(&model, &validation)?)?);
     }
-    if let Some(path) = &args.inflate {
-        let mut bounding = bounding_model(&model, &validation)?;
-        bounding.provenance.get_or_insert_default().previous_model = Some(hash_file(&args.model)?);
-        staged.push(Output::stage(path, &bounding.to_json()?)?);
-    }
+    staged.extend(residuals.map(ResidualTable::finish).transpose()?);
     staged.into_iter().try_for_each(Output::commit)?;
     if args.json {
         terminal::print_json(&validation)?
     } else {
         terminal::print(&show::validation(&validation))?
     }
+    args.residuals.iter().for_each(|path| terminal::note(&format!("wrote the residuals to {}", output::label(path))));
     args.inflate.iter().for_each(|path| terminal::note(&format!("wrote the bounding model {}", output::label(path))));
     verdict(validation.holds)
-}
-
-/// Only tested signals are kept: an uninflated one in a bounding model would pass for a bound.
-fn bounding_model(model: &Model, validation: &Validation) -> Result<Model> {
-    let mut bounding = model.clone();
-    bounding.signals = validation
-        .signals
-        .iter()
-        .map(|tested| Ok(inflate(model.signal(&tested.signal)?, tested)))
-        .collect::<Result<_>>()?;
-    if !validation.untested_signals.is_empty() {
-        terminal::warn(&format!(
-            "the bounding model leaves out the untested {}",
-            validation.untested_signals.join(", ")
-        ));
-    }
-    let source = format!("bounded on data from {} to {}", validation.first_epoch, validation.last_epoch);
-    let warnings = validation.warnings.iter().map(|warning| format!("{source}: {warning}"));
-    bounding.provenance.get_or_insert_default().warnings.extend(warnings);
-    Ok(bounding)
 }

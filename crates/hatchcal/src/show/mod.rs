@@ -1,6 +1,7 @@
 //! Results as text for people.
 
 mod comparison;
+mod events;
 pub mod filter;
 mod inspection;
 mod model;

@@ -1,12 +1,12 @@
 //! A validation as tables of the RMS of z.
 
 use hatchcal_model::Interval;
-use hatchcal_validate::{Alternative, SignalValidation, Validation};
+use hatchcal_validate::{Alternative, Class, SignalValidation, Validation};
 
-use super::{or_unknown, table::Table, wrap};
+use super::{counted, events::events, or_unknown, table::Table, wrap};
 
-/// Satellites per row.
-const SATELLITE_COLUMNS: usize = 4;
+/// Satellites or days per row.
+const GRID_COLUMNS: usize = 4;
 
 pub fn validation(validation: &Validation) -> String {
     let mut text = format!(
@@ -18,25 +18,33 @@ pub fn validation(validation: &Validation) -> String {
     text += "z is the real smoothed error over the predicted sigma: its RMS is 1 for a true model, more for an optimistic one.\n";
     for signal in &validation.signals {
         text += &format!(
-            "\n{}, time constant T = {} s\n{}\n{}\n{}",
+            "\n{}, time constant T = {} s\n{}\n{}\n{}\n{}",
             signal.signal,
             signal.time_constant_s,
             classes(signal),
-            satellites(signal),
-            tails(signal)
+            grids(signal),
+            tails(signal),
+            events(&signal.events)
         );
     }
     text += "\n";
-    for signal in &validation.signals {
-        text += &match signal.holds {
-            true if signal.rms_z < 0.85 => {
-                format!("{}: the model holds, with room to spare (RMS z {:.2})\n", signal.signal, signal.rms_z)
-            }
-            true => format!("{}: the model holds (RMS z {:.2})\n", signal.signal, signal.rms_z),
-            false => format!("{}: the model DOES NOT HOLD\n  {}\n", signal.signal, signal.failures.join("\n  ")),
-        };
-    }
+    text.extend(validation.signals.iter().map(|signal| verdict(validation, signal)));
     text + &validation.untested_signals.iter().map(|signal| format!("{signal}: not tested\n")).collect::<String>()
+}
+
+fn verdict(validation: &Validation, signal: &SignalValidation) -> String {
+    let has_several = validation.signals.iter().filter(|other| other.signal == signal.signal).count() > 1;
+    let at = if has_several { format!(" at T = {} s", signal.time_constant_s) } else { String::new() };
+    let elsewhere =
+        validation.other_station.as_ref().map(|own| format!(" on ANOTHER STATION: it is of {}", or_unknown(own)));
+    let elsewhere = elsewhere.unwrap_or_default();
+    let outcome = match signal.holds {
+        true if signal.has_room_to_spare() => format!("holds, with room to spare (RMS z {:.2})", signal.rms_z),
+        true => format!("holds (RMS z {:.2})", signal.rms_z),
+        false => "DOES NOT HOLD".to_owned(),
+    };
+    let reasons = signal.failures.iter().chain(&signal.reservations).map(|reason| wrap(reason, "  "));
+    format!("{}{at}: the model {outcome}{elsewhere}\n{}", signal.signal, reasons.collect::<String>())
 }
 
 fn span(interval: Option<Interval>) -> String {
@@ -52,9 +60,8 @@ fn classes(signal: &SignalValidation) -> String {
         table.row([name.to_owned(), samples.to_string(), format!("{rms_z:.2}"), span(interval), white_only, direct]);
     };
     row("all", signal.samples, signal.rms_z, signal.rms_z_interval, &|other| Some(other.rms_z));
-    for (prefix, classes) in
-        [("elevation ", &signal.by_elevation), ("filter age ", &signal.by_age), ("", &signal.by_direction)]
-    {
+    let [listed @ .., _days, _satellites] = signal.groups();
+    for (prefix, classes) in listed {
         for class in classes {
             let same =
                 |other: &Alternative| other.classes.iter().find(|same| same.name == class.name).map(|same| same.rms_z);
@@ -73,9 +80,13 @@ fn classes(signal: &SignalValidation) -> String {
     format!("{table}{}", wrap(&note, "  "))
 }
 
-fn satellites(signal: &SignalValidation) -> Table {
-    let mut table = Table::new(&(0..SATELLITE_COLUMNS).collect::<Vec<_>>());
-    for row in signal.by_satellite.chunks(SATELLITE_COLUMNS) {
+fn grids(signal: &SignalValidation) -> String {
+    format!("  RMS z by day\n{}\n  RMS z by satellite\n{}", grid(&signal.by_day), grid(&signal.by_satellite))
+}
+
+fn grid(classes: &[Class]) -> Table {
+    let mut table = Table::new(&(0..GRID_COLUMNS).collect::<Vec<_>>());
+    for row in classes.chunks(GRID_COLUMNS) {
         table.row(row.iter().map(|class| format!("{} {:.2} ({})  ", class.name, class.rms_z, span(class.interval))));
     }
     table
@@ -88,8 +99,43 @@ fn tails(signal: &SignalValidation) -> String {
     table.row(std::iter::once("observed".to_owned()).chain(counts.iter().map(|count| count.observed.to_string())));
     table
         .row(std::iter::once("Gaussian".to_owned()).chain(counts.iter().map(|count| format!("{:.1}", count.expected))));
-    format!(
-        "{table}  Overbound factor {:.2}, shown down to a probability of {:.1e} on each side.\n",
-        signal.overbound_factor, signal.overbound_probability
-    )
+    format!("{table}{}", remarks(signal).iter().map(|remark| wrap(remark, "  ")).collect::<String>())
+}
+
+/// Each factor stands with the probability for which it was computed.
+fn remarks(signal: &SignalValidation) -> Vec<String> {
+    let reach = signal.factor_reach();
+    let others = signal.overbounds.iter().filter(|other| other.probability != signal.factor_probability);
+    let others = others.map(|other| format!("; {:.2} down to {:.0e}", other.factor, other.probability));
+    let mut remarks = vec![
+        format!("Overbound factor {:.2} {reach}{}.", signal.overbound_factor, others.collect::<String>()),
+        format!("These data support probabilities down to {:.1e} on each side.", signal.smallest_probability),
+    ];
+    remarks.extend(signal.claim.map(|claim| {
+        format!("The model claims a bound down to {:.1e}, where the factor is {:.2}.", claim.probability, claim.factor)
+    }));
+    remarks.extend(signal.other_usages.iter().map(|other| {
+        format!(
+            "By the {}: RMS z {:.2}, overbound factor {:.2} {reach}.",
+            other.usage.words(),
+            other.rms_z,
+            other.overbound_factor
+        )
+    }));
+    remarks.extend(signal.map.map(|map| {
+        format!(
+            "The mean size of the error is {:.3} m with the multipath map and {:.3} m without: {:.2} times ({}).",
+            map.with_m,
+            map.without_m,
+            map.ratio,
+            span(map.interval)
+        )
+    }));
+    if signal.outside_limits_samples > 0 {
+        remarks.push(format!(
+            "Outside the model's limits, and not scored: {}.",
+            counted(signal.outside_limits_samples, "sample")
+        ));
+    }
+    remarks
 }

@@ -7,3 +7,4 @@ mod real;
 mod settings;
 mod support;
 mod track;
+mod validating;

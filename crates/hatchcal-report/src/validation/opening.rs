@@ -1,0 +1,92 @@
+//! The first screen of a validation: the verdict, and the figure that decided it.
+
+use hatchcal_validate::{Class, SignalValidation, Validation};
+use maud::{Markup, html};
+
+use super::{charts::z_chart, label, tails};
+use crate::{
+    Error,
+    chart::{Axis, Chart, Series, Stroke, VERMILION, Width, figures, heights},
+    number::factor,
+    page::Tone,
+};
+
+/// More lines would push the chart off the first screen. Each signal's section has all of its own.
+const MOST_LINES: usize = 4;
+/// The markers of one class spread over this share of its width.
+const SPREAD: f64 = 0.6;
+const JUDGED_CLASSES: [&str; 7] = ["all", "below 15°", "15° to 40°", "above 40°", "under 1 T", "1 to 3 T", "over 3 T"];
+
+pub fn opening(validation: &Validation) -> Result<Markup, Error> {
+    let Some(deciding) = validation.signals.iter().find(|signal| !signal.holds).or(validation.signals.first()) else {
+        return Ok(Tone::Caution.notice("No verdict: no signal was tested", &[]));
+    };
+    // Failures by the RMS of z come first, and there is at most one of each other kind.
+    let (claim, map) = (deciding.broken_claim(), deciding.map_harm());
+    let fails_by_rms = deciding.failures.len() > usize::from(claim.is_some()) + usize::from(map.is_some());
+    let chart = match (claim, map) {
+        (Some(_), _) if !fails_by_rms => {
+            tails::chart(deciding, &format!("Both tails of z: {}", label(validation, deciding)))
+        }
+        (_, Some(_)) if !fails_by_rms => map_chart(validation),
+        _ => judged_classes(validation),
+    };
+    Ok(html! { (verdict(validation)) (figures(Width::Full, &[chart])?) })
+}
+
+fn verdict(validation: &Validation) -> Markup {
+    let of_signal = |signal: &SignalValidation| {
+        Vec::from_iter(signal.failures.iter().map(|failure| format!("{}: {failure}", label(validation, signal))))
+    };
+    let mut lines: Vec<String> = validation.signals.iter().flat_map(of_signal).collect();
+    let place = if validation.other_station.is_some() { "another station's data" } else { "these data" };
+    if !lines.is_empty() {
+        let headline = format!("The model does not hold on {place}. {}", lines.remove(0));
+        if lines.len() > MOST_LINES {
+            let more = lines.split_off(MOST_LINES - 1).len();
+            lines.push(format!("{more} more failures stand with their signals, below."));
+        }
+        return Tone::Bad.notice(&headline, &lines);
+    }
+    let worst = validation.signals.iter().map(|signal| signal.rms_z).fold(0.0, f64::max);
+    let at_most = if validation.signals.len() > 1 { "at most " } else { "" };
+    let headline = format!("The model holds on {place}: the RMS of z is {at_most}{}", factor(worst));
+    let is_clean = validation.signals.iter().all(|signal| signal.reservations.is_empty());
+    if is_clean && validation.other_station.is_none() {
+        return Tone::Good.notice(&headline, &[]);
+    }
+    lines.extend((!is_clean).then(|| "There are reservations, below the chart.".to_owned()));
+    Tone::Caution.notice(&headline, &lines)
+}
+
+/// The RMS of z in the classes that can fail a model, for every signal.
+fn judged_classes(validation: &Validation) -> Chart {
+    let count = validation.signals.len() as f64;
+    let series = validation.signals.iter().enumerate().map(|(index, signal)| {
+        let offset = SPREAD * ((index as f64 + 0.5) / count - 0.5);
+        let point = |class: &Class| {
+            let place = JUDGED_CLASSES.iter().position(|&name| name == class.name)?;
+            Some((place as f64 + offset, class.rms_z, class.interval))
+        };
+        let classes = signal.by_elevation.iter().chain(&signal.by_age).filter_map(point);
+        let points = [(offset, signal.rms_z, signal.rms_z_interval)].into_iter().chain(classes);
+        Series { stroke: None, ..Series::numbered(index + 1, label(validation, signal), points) }
+    });
+    let limit = validation.signals.first().map_or(1.0, |signal| signal.max_rms_z);
+    let mut chart = z_chart("elevation, and filter age in time constants T", JUDGED_CLASSES, limit, series.collect());
+    "the real error over the predicted sigma, with 95 % intervals".clone_into(&mut chart.remark);
+    chart
+}
+
+fn map_chart(validation: &Validation) -> Chart {
+    let gains: Vec<_> =
+        validation.signals.iter().filter_map(|signal| Some((label(validation, signal), signal.map?))).collect();
+    let x = Axis::categories("signal", gains.iter().map(|(name, _)| name.as_str()));
+    let points = gains.iter().enumerate().map(|(place, (_, gain))| (place as f64, gain.ratio, gain.interval));
+    let series = vec![
+        Series::new("limit: no gain", VERMILION, [(x.low, 1.0), (x.high, 1.0)]).line(Stroke::Dashed),
+        Series { stroke: None, ..Series::numbered(1, "measured".to_owned(), points) },
+    ];
+    let y = Axis::logarithmic("with over without (ratio)", heights(&series));
+    Chart::new("The error with the multipath map", x, y, series)
+}

@@ -1,0 +1,187 @@
+//! A bound in the form that a GBAS or SBAS ground station states.
+
+use hatchcal_gnss::{Combination, Constellation, Signal};
+use hatchcal_model::{GbasCurve, SignalModel};
+use hatchcal_propagate::converged_sigma_m;
+
+/// The time constant for which the designators are stated.
+pub const TIME_CONSTANT_S: f64 = 100.0;
+/// The sigma is compared at elevations this far apart, and at its nodes.
+const STEP_DEG: f64 = 0.25;
+/// The values of θ0 that are tried, in degrees.
+const THETAS_DEG: std::ops::RangeInclusive<u8> = 2..=90;
+/// Each step of the search for a1 leaves two thirds of its range.
+const SEARCH_STEPS: u32 = 40;
+/// Designator C is flat up to this elevation.
+const FLAT_TO_DEG: f64 = 35.0;
+
+/// A ground accuracy designator of ICAO Annex 10, Volume I, Appendix B. The figures are from a secondary copy.
+#[derive(Debug, Clone, Copy)]
+pub struct Designator {
+    /// `A`, `B` or `C`.
+    pub name: &'static str,
+    a0_m: f64,
+    a1_m: f64,
+    theta0_deg: f64,
+    a2_m: f64,
+    /// What stands for a0 + a1·exp(−θ/θ0) at low elevations.
+    flat_m: Option<f64>,
+}
+
+const GPS: [Designator; 3] = [
+    Designator { name: "A", a0_m: 0.50, a1_m: 1.65, theta0_deg: 14.3, a2_m: 0.08, flat_m: None },
+    Designator { name: "B", a0_m: 0.16, a1_m: 1.07, theta0_deg: 15.5, a2_m: 0.08, flat_m: None },
+    Designator { name: "C", a0_m: 0.15, a1_m: 0.84, theta0_deg: 15.5, a2_m: 0.04, flat_m: Some(0.24) },
+];
+const GLONASS: [Designator; 3] = [
+    Designator { name: "A", a0_m: 1.58, a1_m: 5.18, theta0_deg: 14.3, a2_m: 0.078, flat_m: None },
+    Designator { name: "B", a0_m: 0.3, a1_m: 2.12, theta0_deg: 15.5, a2_m: 0.078, flat_m: None },
+    Designator { name: "C", a0_m: 0.3, a1_m: 1.68, theta0_deg: 15.5, a2_m: 0.042, flat_m: Some(0.48) },
+];
+
+impl Designator {
+    /// A constellation's designators, from the loosest to the strictest. Only GPS and GLONASS have any.
+    pub fn all(constellation: Constellation) -> Option<&'static [Self; 3]> {
+        match constellation {
+            Constellation::Gps => Some(&GPS),
+            Constellation::Glonass => Some(&GLONASS),
+            _ => None,
+        }
+    }
+
+    /// The largest sigma that it allows with one reference receiver.
+    pub fn sigma_m(&self, elevation_deg: f64) -> f64 {
+        let flat_m = self.flat_m.filter(|_| elevation_deg <= FLAT_TO_DEG);
+        flat_m.unwrap_or(self.a0_m + self.a1_m * (-elevation_deg / self.theta0_deg).exp()).hypot(self.a2_m)
+    }
+}
+
+/// Elevations from the model's lowest to the zenith, each with the converged sigma of its bins at 100 s.
+pub fn converged_sigmas_m(model: &SignalModel) -> Vec<(f64, f64)> {
+    let lowest_deg = model.lowest_deg().unwrap_or(0.0);
+    let steps = (0..).map(|step| lowest_deg + f64::from(step) * STEP_DEG).take_while(|&at_deg| at_deg < 90.0);
+    let corners = model.bins.iter().map(|bin| bin.elevation_deg).chain([FLAT_TO_DEG, 90.0]);
+    let mut elevations_deg: Vec<f64> = steps.chain(corners).filter(|&at_deg| at_deg >= lowest_deg).collect();
+    elevations_deg.sort_by(f64::total_cmp);
+    let interval_s = model.interval_s.unwrap_or(1.0);
+    let point = |at_deg: f64| {
+        let bin = model.at(at_deg).ok()?;
+        Some((
+            at_deg,
+            converged_sigma_m(bin.sigma_white_m, &bin.gauss_markov, bin.sigma_floor_m, TIME_CONSTANT_S, interval_s),
+        ))
+    };
+    elevations_deg.into_iter().filter_map(point).collect()
+}
+
+/// The curve and the designator of a bounding model; `None` unless its signal is a single code.
+pub fn gbas_curve(model: &SignalModel) -> Option<GbasCurve> {
+    let signal: Signal =
+        model.signal.parse().ok().filter(|signal: &Signal| signal.combination == Combination::DivergenceFree)?;
+    let sigmas_m = converged_sigmas_m(model);
+    let candidates = THETAS_DEG.map(|theta0_deg| least_curve(&sigmas_m, f64::from(theta0_deg)));
+    let (_, mut curve) = candidates.min_by(|a, b| a.0.total_cmp(&b.0))?;
+    if let Some(designators) = Designator::all(signal.constellation) {
+        let margin = |designator: &Designator| {
+            sigmas_m.iter().map(|&(at_deg, sigma_m)| designator.sigma_m(at_deg) / sigma_m).fold(f64::MAX, f64::min)
+        };
+        let met = designators.iter().rev().find(|designator| margin(designator) >= 1.0);
+        curve.designator = Some(met.map_or("none", |designator| designator.name).to_owned());
+        curve.margin = Some(margin(met.unwrap_or(&designators[0])));
+    }
+    Some(curve)
+}
+
+/// Which designator a curve's sigma meets, as a sentence; `None` for a constellation that has no designators.
+pub fn designator_in_words(curve: &GbasCurve) -> Option<String> {
+    Some(match (curve.designator.as_deref()?, curve.margin?) {
+        ("none", margin) => format!(
+            "The sigma meets no ground accuracy designator: it is up to {:.2} times what A allows.",
+            margin.recip()
+        ),
+        (name, margin) => format!(
+            "The sigma meets ground accuracy designator {name}, with a margin of {:.1} %.",
+            100.0 * (margin - 1.0)
+        ),
+    })
+}
+
+/// Of the curves with this θ0 that lie above the sigmas, the one with the least mean, and that mean.
+fn least_curve(sigmas_m: &[(f64, f64)], theta0_deg: f64) -> (f64, GbasCurve) {
+    let decays: Vec<f64> = sigmas_m.iter().map(|(at_deg, _)| (-at_deg / theta0_deg).exp()).collect();
+    let mean_decay = decays.iter().sum::<f64>() / decays.len() as f64;
+    let points = || sigmas_m.iter().map(|(_, sigma_m)| sigma_m).zip(&decays);
+    let a0_m = |a1_m: f64| points().map(|(sigma_m, decay)| sigma_m - a1_m * decay).fold(0.0, f64::max);
+    let mean_m = |a1_m: f64| a0_m(a1_m) + a1_m * mean_decay;
+    // The mean is convex in a1, and a curve whose decaying part alone exceeds the flat curve's mean cannot be least.
+    let (mut low_m, mut high_m) = (0.0, mean_m(0.0) / mean_decay);
+    for _ in 0..SEARCH_STEPS {
+        let third_m = (high_m - low_m) / 3.0;
+        if mean_m(low_m + third_m) <= mean_m(high_m - third_m) {
+            high_m -= third_m;
+        } else {
+            low_m += third_m;
+        }
+    }
+    // Rounded up to the millimetre, so that the printed curve is a bound too.
+    let rounded = |value_m: f64| (value_m * 1e3).ceil() / 1e3;
+    let mut curve = GbasCurve::default();
+    (curve.a1_m, curve.theta0_deg) = (rounded(low_m), theta0_deg);
+    curve.a0_m = rounded(a0_m(curve.a1_m));
+    (mean_m(low_m), curve)
+}
+
+#[cfg(test)]
+mod tests {
+    use hatchcal_model::Bin;
+
+    use super::*;
+
+    /// A model that is all floor, and so has this sigma after any smoothing.
+    fn model(signal: &str, sigma_m: impl Fn(f64) -> f64) -> SignalModel {
+        let mut bins: Vec<Bin> = (5..=90).map(f64::from).map(|at| Bin::new(at, 0.0, Vec::new(), sigma_m(at))).collect();
+        bins[0].from_deg = Some(5.0);
+        SignalModel::new(signal, bins)
+    }
+
+    #[test]
+    fn the_designators_give_the_values_worked_out_from_their_published_figures() {
+        // At each curve's own θ₀ the exponential is 1/e = 0.367879.
+        let cases =
+            [(GPS[0], 14.3, 1.109888), (GPS[1], 15.5, 0.559381), (GPS[2], 35.0, 0.243311), (GPS[2], 46.5, 0.195947)];
+        let glonass = [(GLONASS[0], 14.3, 3.486488), (GLONASS[1], 15.5, 1.082718), (GLONASS[2], 20.0, 0.481834)];
+        for (designator, elevation_deg, expected_m) in cases.into_iter().chain(glonass) {
+            assert!((designator.sigma_m(elevation_deg) - expected_m).abs() < 2e-6, "{designator:?}");
+        }
+    }
+
+    #[test]
+    fn a_sigma_of_the_curves_own_form_gives_back_its_parameters() {
+        let curve = gbas_curve(&model("G:1C/2W", |at_deg| 0.1 + 0.5 * (-at_deg / 12.0).exp())).unwrap();
+        assert!(
+            (curve.a0_m - 0.1).abs() < 0.002 && (curve.a1_m - 0.5).abs() < 0.003 && curve.theta0_deg == 12.0,
+            "{curve:?}"
+        );
+        assert_eq!(curve.designator.as_deref(), Some("B"));
+    }
+
+    #[test]
+    fn the_curve_clears_a_bump() {
+        let bumpy = model("G:1C/2W", |at_deg| if at_deg == 50.0 { 0.4 } else { 0.1 + 2.0 / at_deg });
+        let curve = gbas_curve(&bumpy).unwrap();
+        assert!(converged_sigmas_m(&bumpy).iter().all(|&(at_deg, sigma_m)| curve.sigma_m(at_deg) >= sigma_m));
+        assert!(curve.sigma_m(50.0) < 0.402);
+    }
+
+    #[test]
+    fn each_constellation_is_held_against_its_own_designators() {
+        let verdict =
+            |signal, sigma_m| gbas_curve(&model(signal, |_| sigma_m)).map(|curve| (curve.designator, curve.margin));
+        let (designator, margin) = verdict("R:1C/2C", 0.25).unwrap();
+        // At the zenith, C allows √((0.3 + 1.68·exp(−90/15.5))² + 0.042²) = 0.30793 m.
+        assert!(designator.unwrap() == "C" && (margin.unwrap() - 0.30793 / 0.25).abs() < 1e-3);
+        assert_eq!(verdict("G:1C/2W", 0.25).unwrap().0.unwrap(), "A");
+        assert_eq!(verdict("G:1C/2W", 0.6).unwrap().0.unwrap(), "none");
+        assert_eq!((verdict("E:1C/5Q", 0.25), verdict("G:1C+2W", 0.25)), (Some((None, None)), None));
+    }
+}

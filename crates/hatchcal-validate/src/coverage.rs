@@ -1,0 +1,66 @@
+//! How much the scored samples can show: their number, their rate and their reach.
+
+use hatchcal_model::SignalModel;
+
+use crate::{caveat::Caveat, predict::Sample, tails::supported_probability};
+
+/// Smoothed samples are independent about every so many time constants.
+const INDEPENDENT_TIME_CONSTANTS: f64 = 2.0;
+/// A test that stops this far above the model's lower edge is partial.
+const UNTESTED_DEG: f64 = 2.0;
+
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Coverage {
+    /// The samples within the model's limits.
+    pub samples: u64,
+    pub outside_limits: u64,
+    pub independent_samples: f64,
+    faster_than_model: u64,
+    lowest_deg: Option<f32>,
+    /// The usual step of the arc that has the most samples, and their number.
+    longest: Option<(f64, usize)>,
+}
+
+impl Coverage {
+    pub fn add(&mut self, arc: &[Sample], time_constant_s: f64) {
+        let mut used = 0;
+        for sample in arc.iter().filter(|sample| sample.within_limits) {
+            used += 1;
+            self.faster_than_model += u64::from(sample.faster_than_model);
+            self.lowest_deg = Some(sample.elevation_deg.min(self.lowest_deg.unwrap_or(f32::INFINITY)));
+        }
+        self.samples += used;
+        self.outside_limits += arc.len() as u64 - used;
+        let used_s = arc.last().map_or(0.0, |last| last.age_s * used as f64 / arc.len() as f64);
+        self.independent_samples += (used_s / (INDEPENDENT_TIME_CONSTANTS * time_constant_s)).min(used as f64);
+        if arc.len() > self.longest.map_or(1, |(_, samples)| samples) {
+            let mut steps_s: Vec<f64> = arc.windows(2).map(|pair| pair[1].age_s - pair[0].age_s).collect();
+            let median_s = *steps_s.select_nth_unstable_by((arc.len() - 1) / 2, f64::total_cmp).1;
+            // To the millisecond, within which time tags wander.
+            self.longest = Some(((median_s * 1e3).round().max(1.0) / 1e3, arc.len()));
+        }
+    }
+
+    pub fn interval_s(&self) -> Option<f64> {
+        self.longest.map(|(step_s, _)| step_s)
+    }
+
+    pub fn supported_probability(&self) -> f64 {
+        supported_probability(self.independent_samples)
+    }
+
+    /// The lowest elevation tested, if that is clearly above the lower edge of the model's bins.
+    pub fn tested_from_deg(&self, model: &SignalModel) -> Option<f64> {
+        let (lowest, tested_deg) = (model.bins.first()?, f64::from(self.lowest_deg?));
+        (tested_deg > lowest.from_deg.unwrap_or(lowest.elevation_deg) + UNTESTED_DEG).then(|| tested_deg.floor())
+    }
+
+    pub fn caveats(&self, model: &SignalModel) -> Option<Caveat> {
+        let interval_s = model.interval_s.filter(|_| 2 * self.faster_than_model > self.samples)?;
+        let text = format!(
+            "the data are faster than the {interval_s} s at which the model was calibrated, and noise that is white \
+             at {interval_s} s need not be white here; calibrate at this rate, or thin with --interval {interval_s}"
+        );
+        Some(Caveat::new("faster-than-model", text))
+    }
+}
