@@ -1,5 +1,7 @@
 //! GPS time, satellites and signals, as the hatchcal crates share them.
 
+#[doc(hidden)]
+pub mod broadcast;
 mod satellite;
 mod signal;
 mod time;

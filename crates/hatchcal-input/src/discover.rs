@@ -30,6 +30,10 @@ pub struct Inventory {
     pub precise_orbits: Vec<Source>,
     /// Parquet files, and text tables with a `cmc_m` column.
     pub tables: Vec<Source>,
+    /// RTCM 3 logs.
+    pub rtcm: Vec<Source>,
+    /// IGS satellite metadata files.
+    pub satellite_metadata: Vec<Source>,
     /// Everything else.
     pub skipped: Vec<Skipped>,
 }
@@ -67,8 +71,9 @@ pub fn discover(paths: &[PathBuf]) -> Result<Inventory, Error> {
             inventory.add(Source::file(&path), Content::Unreadable(error.to_string()));
         }
     }
-    let Inventory { observations, navigation, precise_orbits, tables, skipped } = &mut inventory;
-    for sources in [observations, navigation, precise_orbits, tables] {
+    let Inventory { observations, navigation, precise_orbits, tables, rtcm, satellite_metadata, skipped } =
+        &mut inventory;
+    for sources in [observations, navigation, precise_orbits, tables, rtcm, satellite_metadata] {
         sources.sort_by(|a, b| (a.label(), a.path()).cmp(&(b.label(), b.path())));
     }
     skipped.sort();
@@ -145,6 +150,8 @@ impl Inventory {
             Content::Navigation => self.navigation.push(source),
             Content::PreciseOrbits => self.precise_orbits.push(source),
             Content::Table => self.tables.push(source),
+            Content::Rtcm => self.rtcm.push(source),
+            Content::SatelliteMetadata => self.satellite_metadata.push(source),
             Content::Other(reason) => self.skipped.push(skipped(reason.into(), false)),
             Content::Unreadable(reason) => self.skipped.push(skipped(reason, true)),
         }

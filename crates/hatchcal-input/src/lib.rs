@@ -1,4 +1,5 @@
 //! Finds a station's files by their content, unpacks them, and streams RINEX 2, 3 and 4 observations, plain or CRINEX.
+//! RTCM 3 is in [`rtcm`].
 //!
 //! ```no_run
 //! use hatchcal_gnss::Constellation;
@@ -27,8 +28,10 @@ mod error;
 mod limits;
 mod lines;
 mod observation;
+mod raw;
 mod recognise;
 mod record;
+pub mod rtcm;
 mod source;
 mod text;
 

@@ -16,3 +16,5 @@ pub const ARCHIVE_MEMBERS: usize = 100_000;
 /// For orbit files, which are held in memory.
 pub const WHOLE_FILE_BYTES: usize = 512 << 20;
 pub const WARNINGS_PER_FILE: usize = 20;
+/// Of an RTCM file. Time jumps between them.
+pub const RTCM_STRETCHES: usize = 10_000;

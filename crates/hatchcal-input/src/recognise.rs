@@ -6,6 +6,7 @@ use crate::{
     Error, Source,
     limits::HEADER_LINES,
     lines::Lines,
+    raw::{self, Raw},
     record::{Label, Record},
     text::Peeked,
 };
@@ -32,6 +33,8 @@ pub enum Content {
     Navigation,
     PreciseOrbits,
     Table,
+    Rtcm,
+    SatelliteMetadata,
     /// Of no use here, for this reason.
     Other(&'static str),
     /// Perhaps of use, but not readable, for this reason.
@@ -55,7 +58,13 @@ pub fn recognise(source: &Source) -> Content {
     }
     let readable = !stream.start().is_empty();
     let mut lines = Lines::new(stream, source.label());
-    match (recognise_text(&mut lines), lines.early_end()) {
+    let text = recognise_text(&mut lines);
+    if !matches!(text, Ok(Some(_)))
+        && let Some(content) = recognise_raw(source)
+    {
+        return content;
+    }
+    match (text.map(|content| content.unwrap_or(UNKNOWN)), lines.early_end()) {
         (Ok(Content::Other(_)), Some(cause)) => Content::Unreadable(format!("{cause}: fetch it again")),
         (Ok(content), _) => content,
         // Any binary file may lack line ends.
@@ -64,31 +73,58 @@ pub fn recognise(source: &Source) -> Content {
     }
 }
 
-fn recognise_text(lines: &mut Lines<impl Read>) -> Result<Content, Box<Error>> {
+fn recognise_raw(source: &Source) -> Option<Content> {
+    let start = Peeked::new(source.unpack().ok()?.stream, raw::SEARCHED_BYTES);
+    Some(match raw::recognise(start.start(), source.label())? {
+        Raw::Rtcm => Content::Rtcm,
+        Raw::Other(format) => Content::Other(format),
+    })
+}
+
+/// `None` if it is no text that is known.
+fn recognise_text(lines: &mut Lines<impl Read>) -> Result<Option<Content>, Box<Error>> {
     if !lines.advance_to_text()? {
-        return Ok(Content::Other("empty"));
+        return Ok(Some(Content::Other("empty")));
     }
     if let Some(content) = Record::parse(lines.line()).and_then(rinex_content) {
-        return Ok(if matches!(content, Content::Observations) { check_header_ends(lines) } else { content });
+        return Ok(Some(if matches!(content, Content::Observations) { check_header_ends(lines) } else { content }));
+    }
+    if lines.line().starts_with(b"%=SNX") {
+        return recognise_sinex(lines).map(Some);
     }
     let starts_like_sp3 = matches!(lines.line(), [b'#', b'a'..=b'z' | b'A'..=b'Z' | b' ', _, b'1' | b'2', ..]);
     for index in 0..FIRST_LINES {
         let line = lines.line();
         if starts_like_sp3 && index == 1 && line.starts_with(b"##") {
-            return Ok(Content::PreciseOrbits);
+            return Ok(Some(Content::PreciseOrbits));
         }
         if is_cmc_header(line) {
-            return Ok(Content::Table);
+            return Ok(Some(Content::Table));
         }
         let label = Record::parse(line).filter(|record| record.content.len() >= 60).map(|record| record.label);
         if matches!(label, Some(Label::Version | Label::SharedTypes | Label::SystemTypes)) {
-            return Ok(Content::Unreadable("RINEX header records, but no valid version in the first line".into()));
+            return Ok(Some(Content::Unreadable(
+                "RINEX header records, but no valid version in the first line".into(),
+            )));
         }
         if !lines.advance_to_text()? {
             break;
         }
     }
-    Ok(UNKNOWN)
+    Ok(None)
+}
+
+/// Station solutions are SINEX too.
+fn recognise_sinex(lines: &mut Lines<impl Read>) -> Result<Content, Box<Error>> {
+    for _ in 0..HEADER_LINES {
+        if lines.line().eq_ignore_ascii_case(b"+SATELLITE/IDENTIFIER") {
+            return Ok(Content::SatelliteMetadata);
+        }
+        if !lines.advance_to_text()? {
+            break;
+        }
+    }
+    Ok(Content::Other("SINEX without satellite metadata"))
 }
 
 fn rinex_content(first: Record) -> Option<Content> {

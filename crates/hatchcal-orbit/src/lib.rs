@@ -49,7 +49,22 @@ const SYNCHRONOUS_FROM_M: f64 = 35e6;
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
 struct Origin {
     label: std::sync::Arc<str>,
-    line: usize,
+    place: Place,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Place {
+    Line(usize),
+    Byte(u64),
+}
+
+impl std::fmt::Display for Origin {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self.place {
+            Place::Line(line) => write!(f, "{}, line {line}", self.label),
+            Place::Byte(offset) => write!(f, "{}, byte {offset}", self.label),
+        }
+    }
 }
 
 fn is_supported(constellation: Constellation) -> bool {

@@ -5,7 +5,7 @@ use std::{collections::BTreeMap, ops::Range, sync::OnceLock};
 use hatchcal_gnss::{Constellation, GpsTime, Satellite};
 
 use crate::{
-    Origin,
+    Origin, Place,
     broadcast::{self, Ephemerides, Ephemeris},
     metadata::{self, Assignment},
     precise::{self, Point, Trajectory},
@@ -51,6 +51,33 @@ impl Orbits {
         warnings.into_messages()
     }
 
+    /// Adds a record from an RTCM stream, which starts at byte `offset` of `label`. Returns a warning if its orbit is
+    /// impossible.
+    pub fn add_ephemeris(
+        &mut self,
+        ephemeris: &hatchcal_gnss::broadcast::Ephemeris,
+        label: &str,
+        offset: u64,
+    ) -> Option<String> {
+        let (satellite, origin) = (ephemeris.satellite, Origin { label: label.into(), place: Place::Byte(offset) });
+        let Some(record) = Ephemeris::new(ephemeris.time, ephemeris.motion.clone(), origin.clone()) else {
+            return Some(format!("{origin}: the record of {satellite} describes an impossible orbit and is left out"));
+        };
+        let given = self.satellites.entry(satellite).or_default();
+        given.records.push(record);
+        given.ephemerides.take();
+        None
+    }
+
+    /// Drops the broadcast records with an epoch before `time`, so that a stream can be followed for ever.
+    pub fn forget_before(&mut self, time: GpsTime) {
+        for given in self.satellites.values_mut() {
+            if given.records.extract_if(.., |record| record.time < time).count() > 0 {
+                given.ephemerides.take();
+            }
+        }
+    }
+
     /// Adds a decompressed SP3 file of version a to d. Returns warnings as [`Self::add_navigation`] does.
     pub fn add_precise(&mut self, bytes: &[u8], label: &str) -> Vec<String> {
         let mut warnings = Warnings::new(label);
@@ -90,13 +117,13 @@ impl Orbits {
     pub fn disagreements(&self) -> Vec<String> {
         let describe = |(satellite, given): (&Satellite, &Given)| {
             let rejected = || given.ephemerides().rejected().iter().chain(given.trajectory().rejected());
-            let Origin { label, line } = rejected().min()?;
+            let origin = rejected().min()?;
             let more = match rejected().count() - 1 {
                 0 => String::new(),
                 more => format!(", as are {more} more of that satellite"),
             };
             Some(format!(
-                "{label}, line {line}: the orbit of {satellite} disagrees with its neighbours in time and is left out{more}"
+                "{origin}: the orbit of {satellite} disagrees with its neighbours in time and is left out{more}"
             ))
         };
         self.satellites.iter().filter_map(describe).collect()

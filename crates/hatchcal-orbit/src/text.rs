@@ -73,7 +73,7 @@ impl Warnings {
     }
 
     pub(crate) fn origin(&self, line: usize) -> Origin {
-        Origin { label: self.label.clone(), line }
+        Origin { label: self.label.clone(), place: crate::Place::Line(line) }
     }
 
     pub(crate) fn add(&mut self, line: usize, message: impl std::fmt::Display) {

@@ -17,6 +17,7 @@ const AMBIGUITY_SIGMA_CYCLES: f64 = 1e4;
 /// What the receiver reports, for the first and the second frequency.
 pub(crate) struct Sample {
     pub satellite: Satellite,
+    pub starts_pass: bool,
     pub code_m: [f64; 2],
     pub phase_cycles: [f64; 2],
     pub lost_lock: [bool; 2],
@@ -98,7 +99,14 @@ impl<'a> Channel<'a> {
             let phase_m = sight.range_m - delay_m[band] + errors.phase_m[band];
             phase_m * frequencies_hz[band] / SPEED_OF_LIGHT_M_S + self.ambiguity_cycles[band]
         });
-        Some(Sample { satellite, code_m, phase_cycles, lost_lock, cn0_dbhz: effects.cn0_dbhz })
+        Some(Sample {
+            satellite,
+            starts_pass: !was_in_view,
+            code_m,
+            phase_cycles,
+            lost_lock,
+            cn0_dbhz: effects.cn0_dbhz,
+        })
     }
 
     fn is_in_gap(&mut self, time: GpsTime, truth: &mut Truth) -> bool {

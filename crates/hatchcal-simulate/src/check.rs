@@ -5,8 +5,8 @@ use std::{fmt::Debug, ops::RangeInclusive};
 use hatchcal_gnss::Constellation;
 
 use crate::{
-    AntennaChange, Error, ErrorModel, Reflectors, Satellites, Scenario, SignalStrength, constellation, schedule,
-    station::Station,
+    AntennaChange, Error, ErrorModel, Format, Reflectors, Satellites, Scenario, SignalStrength, constellation,
+    schedule, station::Station,
 };
 
 const SIGMA_M: RangeInclusive<f64> = 0.0..=100.0;
@@ -43,6 +43,9 @@ fn check_span(scenario: &Scenario) -> Result<(), Error> {
     let start = scenario.start;
     let in_era = start.nanos() >= 0 && start.calendar().year < 2100 && start.nanos() % 1_000_000 == 0;
     require(in_era, "start", format_args!("{start}"), "a whole millisecond from 1980-01-06 to 2099-12-31")?;
+    // Message 1013 counts days up to April 2038.
+    let suits_format = scenario.format != Format::Rtcm || (2011..=2036).contains(&start.calendar().year);
+    require(suits_format, "start", format_args!("{start}"), "a time from 2011 to 2036 for an RTCM stream")?;
     within("days", scenario.days, 1..=366)?;
     scenario.hours.iter().try_for_each(|&hours| within("hours", hours, 0.001..=24.0))?;
     within("interval_s", scenario.interval_s, 0.01..=300.0)?;

@@ -1,4 +1,4 @@
-//! Simulated RINEX observations and orbits with a known error model.
+//! Simulated observations and orbits, as RINEX or RTCM 3, with a known error model.
 //!
 //! ```
 //! use hatchcal_simulate::{Scenario, simulate};
@@ -28,6 +28,7 @@ mod observations;
 mod output;
 mod random;
 mod reflectors;
+mod rtcm;
 mod scenario;
 mod schedule;
 mod site;
@@ -37,7 +38,7 @@ use std::path::{Path, PathBuf};
 
 use hatchcal_gnss::{GpsTime, Satellite};
 
-pub use scenario::{AntennaChange, ErrorModel, Gaps, GaussMarkov, Ionosphere, Noise, Scenario, Slips};
+pub use scenario::{AntennaChange, ErrorModel, Format, Gaps, GaussMarkov, Ionosphere, Noise, Scenario, Slips};
 pub use site::{Acquisition, Obstruction, Reflectors, Satellites, SignalStrength, Tails};
 
 type Vector = nalgebra::Vector3<f64>;
@@ -72,7 +73,7 @@ pub enum Error {
 #[derive(Debug, Clone, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Truth {
-    /// For each day its observation file, then its navigation file.
+    /// For each day its observation file, then its navigation file; or its RTCM stream.
     pub files: Vec<PathBuf>,
     /// In time order.
     pub slips: Vec<Slip>,
@@ -112,7 +113,7 @@ pub struct Gap {
     pub epochs: u64,
 }
 
-/// Writes an observation and a navigation file for each day into `folder`, which is created if need be.
+/// Writes the files of each day into `folder`, which is created if need be.
 ///
 /// The same scenario gives the same bytes. Files of the same names are replaced, each in one step.
 pub fn simulate(scenario: &Scenario, folder: &Path) -> Result<Truth, Error> {
@@ -121,7 +122,14 @@ pub fn simulate(scenario: &Scenario, folder: &Path) -> Result<Truth, Error> {
     let orbits = constellation::nominal(&scenario.constellations, scenario.start);
     let mut channels: Vec<_> = orbits.iter().map(|orbit| channel::Channel::new(scenario, orbit)).collect();
     let mut truth = Truth::default();
+    let mut stream = rtcm::Writer::new(scenario, &orbits);
     for day in schedule::days(scenario) {
+        if scenario.format == Format::Rtcm {
+            let path = folder.join(output::stem(scenario, &day) + ".rtcm3");
+            output::write_atomically(&path, false, |out| stream.write(out, &day, &station, &mut channels, &mut truth))?;
+            truth.files.push(path);
+            continue;
+        }
         let (observation_name, navigation_name) = output::file_names(scenario, &day);
         let paths = [folder.join(observation_name), folder.join(navigation_name)];
         output::write_atomically(&paths[0], scenario.gzip, |out| {
@@ -130,5 +138,17 @@ pub fn simulate(scenario: &Scenario, folder: &Path) -> Result<Truth, Error> {
         output::write_atomically(&paths[1], scenario.gzip, |out| navigation::write(out, scenario, &day, &orbits))?;
         truth.files.extend(paths);
     }
+    Ok(truth)
+}
+
+/// Writes all days as one RTCM 3 stream, whatever the scenario's format. `out` should be buffered.
+pub fn stream_rtcm(scenario: &Scenario, out: &mut dyn std::io::Write) -> Result<Truth, Error> {
+    let station = check::check(&Scenario { format: Format::Rtcm, ..scenario.clone() })?;
+    let orbits = constellation::nominal(&scenario.constellations, scenario.start);
+    let mut channels: Vec<_> = orbits.iter().map(|orbit| channel::Channel::new(scenario, orbit)).collect();
+    let (mut stream, mut truth) = (rtcm::Writer::new(scenario, &orbits), Truth::default());
+    schedule::days(scenario)
+        .try_for_each(|day| stream.write(out, &day, &station, &mut channels, &mut truth))
+        .map_err(|cause| Error::Write { path: "the stream".into(), cause })?;
     Ok(truth)
 }

@@ -48,10 +48,6 @@ pub(crate) fn write(
     Ok(())
 }
 
-fn bands(scenario: &Scenario) -> usize {
-    if scenario.single_frequency { 1 } else { 2 }
-}
-
 fn write_header(out: &mut dyn Write, scenario: &Scenario, day: &Day) -> Result<()> {
     header::opening(out, scenario, "OBSERVATION DATA", day.first)?;
     line(out, &format!("seed {}", scenario.seed), "COMMENT")?;
@@ -65,7 +61,7 @@ fn write_header(out: &mut dyn Write, scenario: &Scenario, day: &Day) -> Result<(
     line(out, &triple([0.0; 3]), "ANTENNA: DELTA H/E/N")?;
 
     let trackings =
-        |system| ["1C", if system == Constellation::Galileo { "5Q" } else { "2W" }].into_iter().take(bands(scenario));
+        |system| ["1C", if system == Constellation::Galileo { "5Q" } else { "2W" }].into_iter().take(scenario.bands());
     for system in header::systems(scenario) {
         let mut types: Vec<_> = trackings(system).flat_map(|name| [format!("C{name}"), format!("L{name}")]).collect();
         if scenario.signal_strength.written {
@@ -90,10 +86,7 @@ fn write_header(out: &mut dyn Write, scenario: &Scenario, day: &Day) -> Result<(
 }
 
 fn write_antenna(out: &mut dyn Write, scenario: &Scenario, time: GpsTime) -> Result<()> {
-    let (serial, antenna) = match &scenario.antenna_change {
-        Some(change) if time >= change.time => (&change.antenna_serial, &change.antenna),
-        _ => (&scenario.antenna_serial, &scenario.antenna),
-    };
+    let (antenna, serial) = scenario.antenna_at(time);
     line(out, &format!("{serial:<20}{antenna}"), "ANT # / TYPE")
 }
 
@@ -106,14 +99,14 @@ fn write_epoch_line(out: &mut dyn Write, time: GpsTime, flag: u8, count: usize) 
 fn push_sample(text: &mut Vec<u8>, sample: &Sample, scenario: &Scenario) {
     let number = sample.satellite.number();
     text.extend([sample.satellite.constellation().letter() as u8, b'0' + number / 10, b'0' + number % 10]);
-    for band in 0..bands(scenario) {
+    for band in 0..scenario.bands() {
         text.extend(fixed_point(sample.code_m[band]));
         text.extend(b"  ");
         text.extend(fixed_point(sample.phase_cycles[band]));
         text.extend(if sample.lost_lock[band] { b"1 " } else { b"  " });
     }
     if scenario.signal_strength.written {
-        for &cn0_dbhz in &sample.cn0_dbhz[..bands(scenario)] {
+        for &cn0_dbhz in &sample.cn0_dbhz[..scenario.bands()] {
             text.extend(fixed_point(cn0_dbhz));
             text.extend(b"  ");
         }

@@ -14,19 +14,24 @@ use crate::{Error, Scenario, header::system_letter, schedule::Day};
 const GZIP_LEVEL: u32 = 2;
 const BUFFER_BYTES: usize = 1 << 16;
 
-/// The RINEX 3 long names of the observation and the navigation file.
-pub(crate) fn file_names(scenario: &Scenario, day: &Day) -> (String, String) {
+/// How a RINEX 3 long name starts: station, source, start and span.
+pub(crate) fn stem(scenario: &Scenario, day: &Day) -> String {
     let name: String = scenario.marker.chars().filter(char::is_ascii_alphanumeric).collect();
     let name = if name.len() == 9 { name } else { format!("{name:X<4.4}00XXX") }.to_ascii_uppercase();
     let start = day.first.calendar();
-    let stem = format!(
+    format!(
         "{name}_U_{}{:03}{:02}{:02}_{}",
         start.year,
         day.first.day_of_year(),
         start.hour,
         start.minute,
         duration_code(day.end.seconds_since(day.first))
-    );
+    )
+}
+
+/// The RINEX 3 long names of the observation and the navigation file.
+pub(crate) fn file_names(scenario: &Scenario, day: &Day) -> (String, String) {
+    let stem = stem(scenario, day);
     let (system, extension) = (system_letter(scenario), if scenario.gzip { "rnx.gz" } else { "rnx" });
     let rate = if scenario.interval_s < 1.0 { two_digits(1.0 / scenario.interval_s, 'Z') } else { None };
     let rate = rate.unwrap_or_else(|| duration_code(scenario.interval_s));

@@ -38,7 +38,9 @@ pub struct Scenario {
     /// GPS, Galileo or both.
     #[serde(with = "constellation_names")]
     pub constellations: Vec<Constellation>,
-    /// Whether the files are compressed.
+    /// The format of the files.
+    pub format: Format,
+    /// Whether RINEX files are compressed.
     pub gzip: bool,
     /// Whether only the first frequency is written.
     pub single_frequency: bool,
@@ -66,6 +68,17 @@ pub struct Scenario {
     pub reflectors: Reflectors,
 }
 
+/// How the data are written down.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Format {
+    /// RINEX 3.04: an observation and a navigation file for each day.
+    Rinex,
+    /// RTCM 3: one stream of MSM7 and ephemerides for each day.
+    Rtcm,
+}
+
 impl Default for Scenario {
     fn default() -> Self {
         Self {
@@ -82,6 +95,7 @@ impl Default for Scenario {
             antenna_serial: "1001".into(),
             mask_deg: 5.0,
             constellations: vec![Constellation::Gps, Constellation::Galileo],
+            format: Format::Rinex,
             gzip: true,
             single_frequency: false,
             error: ErrorModel::default(),
@@ -100,6 +114,18 @@ impl Default for Scenario {
 }
 
 impl Scenario {
+    pub(crate) fn bands(&self) -> usize {
+        if self.single_frequency { 1 } else { 2 }
+    }
+
+    /// The antenna's type and serial number.
+    pub(crate) fn antenna_at(&self, time: GpsTime) -> (&str, &str) {
+        match &self.antenna_change {
+            Some(change) if time >= change.time => (&change.antenna, &change.antenna_serial),
+            _ => (&self.antenna, &self.antenna_serial),
+        }
+    }
+
     /// The true error of the ionosphere-free code at an elevation, before any antenna change or effect of the site.
     pub fn noise_at(&self, elevation_deg: f64) -> Noise {
         let factor = self.error.elevation_factor(elevation_deg);

@@ -15,13 +15,32 @@ pub struct Measurement {
     lli: u8,
     /// The indicator's bits once wavelength factors are allowed for.
     meaning: u8,
+    /// One more than the lock time; zero if none is stated.
+    lock_ms: u32,
 }
 
 impl Measurement {
     /// A division, so that the result is the number nearest to the decimal text.
     #[inline]
     pub(super) fn new(thousandths: i64, divisor: f64, lli: u8) -> Self {
-        Self { value: thousandths as f64 / divisor, lli, meaning: lli }
+        Self { value: thousandths as f64 / divisor, lli, meaning: lli, lock_ms: 0 }
+    }
+
+    #[inline]
+    pub(crate) fn plain(value: f64) -> Self {
+        Self { value, ..Self::default() }
+    }
+
+    #[inline]
+    pub(crate) fn timed_phase(cycles: f64, lost_lock: bool, half_cycle: bool, locked_ms: u32) -> Self {
+        let lli = (u8::from(lost_lock) * LOST_LOCK) | (u8::from(half_cycle) * HALF_CYCLE);
+        Self { value: cycles, lli, meaning: lli, lock_ms: locked_ms + 1 }
+    }
+
+    /// The least time for which the phase has been continuous. RTCM states it, and RINEX does not.
+    #[inline]
+    pub fn locked_ms(self) -> Option<u32> {
+        self.lock_ms.checked_sub(1)
     }
 
     /// Metres or whole cycles, with any scale factor applied. `None` for a blank or zero field.
@@ -82,7 +101,7 @@ impl Epoch {
         self.satellites.iter().map(|(satellite, slots)| (*satellite, &self.measurements[slots.clone()]))
     }
 
-    pub(super) fn clear(&mut self) {
+    pub(crate) fn clear(&mut self) {
         self.satellites.clear();
         self.measurements.clear();
     }
@@ -94,6 +113,15 @@ impl Epoch {
         self.satellites.push((satellite, start..start + slots));
         self.measurements.resize(start + slots, Measurement::default());
         &mut self.measurements[start..]
+    }
+
+    /// A satellite's slots, which are added if it has none yet.
+    #[inline]
+    pub(crate) fn slots_of(&mut self, satellite: Satellite, slots: usize) -> &mut [Measurement] {
+        match self.satellites.iter().position(|(listed, _)| *listed == satellite) {
+            Some(index) => &mut self.measurements[self.satellites[index].1.clone()],
+            None => self.push(satellite, slots),
+        }
     }
 
     pub(super) fn remove(&mut self, satellite: Satellite) {

@@ -5,11 +5,14 @@
 
 use std::io::BufReader;
 
-use hatchcal_gnss::{Constellation, GpsTime};
+use hatchcal_gnss::{
+    Constellation, GpsTime,
+    broadcast::{Elements, Motion, State},
+};
 use rinex::{navigation::Ephemeris as Fields, prelude::Rinex};
 
 use super::{
-    Ephemeris, Motion, glonass, kepler,
+    Ephemeris, glonass,
     split::{FIELD_WIDTH, Record, number_field},
 };
 use crate::text::{Warnings, serial_date};
@@ -41,7 +44,7 @@ pub(super) fn decode(records: &[&Record], warnings: &Warnings) -> Vec<Result<Eph
                 _ => kepler_elements(record, fields),
             };
             *result = motion
-                .map(|(time, motion)| Ephemeris { time, origin: warnings.origin(record.line), motion })
+                .and_then(|(time, motion)| Ephemeris::new(time, motion, warnings.origin(record.line)))
                 .ok_or("describes an impossible orbit");
         }
     }
@@ -72,7 +75,7 @@ fn kepler_elements(record: &Record, fields: &Fields) -> Option<(GpsTime, Motion)
     let clock_of_week_s = record.clock_time.seconds_since(week_start).rem_euclid(WEEK_S);
     let epoch_of_week_s = if record.has_orbit_epoch { field("toe")? } else { clock_of_week_s };
     let apart_s = (epoch_of_week_s - clock_of_week_s + WEEK_S / 2.0).rem_euclid(WEEK_S) - WEEK_S / 2.0;
-    let elements = kepler::Elements {
+    let elements = Elements {
         is_beidou,
         epoch_of_week_s,
         semi_major_axis_m: field("sqrta")?.powi(2),
@@ -88,7 +91,7 @@ fn kepler_elements(record: &Record, fields: &Fields) -> Option<(GpsTime, Motion)
         radius_harmonic_m: [field("crs")?, field("crc")?],
         inclination_harmonic_rad: [field("cis")?, field("cic")?],
     };
-    (apart_s.abs() <= EPOCHS_APART_S && epoch_of_week_s.abs() <= 2.0 * WEEK_S && elements.is_possible())
+    (apart_s.abs() <= EPOCHS_APART_S && epoch_of_week_s.abs() <= 2.0 * WEEK_S)
         .then(|| (record.clock_time.plus_seconds(apart_s), Motion::Kepler(elements)))
 }
 
@@ -103,11 +106,11 @@ fn glonass_state(record: &Record, fields: &Fields) -> Option<(GpsTime, Motion)> 
     let from_km = |[x, y, z]: [&str; 3]| {
         Some([fields.get_orbit_f64(x)?, fields.get_orbit_f64(y)?, fields.get_orbit_f64(z)?].map(|km| km * 1e3))
     };
-    let state = glonass::State {
+    let state = State {
         position_m: from_km(["satPosX", "satPosY", "satPosZ"])?,
         velocity_m_s: from_km(["velX", "velY", "velZ"])?,
         lunisolar_m_s2: from_km(["accelX", "accelY", "accelZ"])?,
         channel: written_channel(record).and_then(glonass::channel),
     };
-    state.is_possible().then_some((record.clock_time, Motion::Glonass(state)))
+    Some((record.clock_time, Motion::Glonass(state)))
 }

@@ -1,5 +1,8 @@
 //! The Earth-fixed equations of motion of the GLONASS interface control document, integrated by Runge-Kutta.
 
+use hatchcal_gnss::broadcast::State;
+
+use super::Orbit;
 use crate::Vector;
 
 const PZ90_GRAVITY_M3_S2: f64 = 3.986_004_418e14;
@@ -8,14 +11,6 @@ const PZ90_J2: f64 = 1.082_625_75e-3;
 const PZ90_RATE_RAD_S: f64 = 7.292_115e-5;
 /// Costs about 100 m an hour, or 0.0003°.
 const LONGEST_STEP_S: f64 = 600.0;
-
-#[derive(Debug, Clone, PartialEq, PartialOrd)]
-pub(super) struct State {
-    pub position_m: [f64; 3],
-    pub velocity_m_s: [f64; 3],
-    pub lunisolar_m_s2: [f64; 3],
-    pub channel: Option<i8>,
-}
 
 /// The frequency channel that a file means by a number.
 pub(super) fn channel(written: f64) -> Option<i8> {
@@ -28,9 +23,9 @@ pub(super) fn channel(written: f64) -> Option<i8> {
     }
 }
 
-impl State {
+impl Orbit for State {
     /// GLONASS orbits are circles of 25,500 km to well within these limits.
-    pub fn is_possible(&self) -> bool {
+    fn is_possible(&self) -> bool {
         let position_m = Vector::from(self.position_m);
         let inertial_m_s = Vector::from(self.velocity_m_s) + PZ90_RATE_RAD_S * Vector::z().cross(&position_m);
         let circular_m_s = (PZ90_GRAVITY_M3_S2 / position_m.norm()).sqrt();
@@ -40,36 +35,36 @@ impl State {
             && Vector::from(self.lunisolar_m_s2).norm() < 5e-5
     }
 
-    pub fn position_m(&self, elapsed_s: f64) -> Vector {
+    fn position_m(&self, elapsed_s: f64) -> Vector {
         let steps = (elapsed_s.abs() / LONGEST_STEP_S) as u32 + 1;
         let step_s = elapsed_s / f64::from(steps);
         let half_s = step_s / 2.0;
         let (mut position, mut velocity) = (Vector::from(self.position_m), Vector::from(self.velocity_m_s));
         for _ in 0..steps {
-            let acceleration_1 = self.acceleration_m_s2(position, velocity);
+            let acceleration_1 = acceleration_m_s2(self, position, velocity);
             let velocity_2 = velocity + acceleration_1 * half_s;
-            let acceleration_2 = self.acceleration_m_s2(position + velocity * half_s, velocity_2);
+            let acceleration_2 = acceleration_m_s2(self, position + velocity * half_s, velocity_2);
             let velocity_3 = velocity + acceleration_2 * half_s;
-            let acceleration_3 = self.acceleration_m_s2(position + velocity_2 * half_s, velocity_3);
+            let acceleration_3 = acceleration_m_s2(self, position + velocity_2 * half_s, velocity_3);
             let velocity_4 = velocity + acceleration_3 * step_s;
-            let acceleration_4 = self.acceleration_m_s2(position + velocity_3 * step_s, velocity_4);
+            let acceleration_4 = acceleration_m_s2(self, position + velocity_3 * step_s, velocity_4);
             position += (velocity + 2.0 * (velocity_2 + velocity_3) + velocity_4) * (step_s / 6.0);
             velocity += (acceleration_1 + 2.0 * (acceleration_2 + acceleration_3) + acceleration_4) * (step_s / 6.0);
         }
         position
     }
+}
 
-    #[inline]
-    fn acceleration_m_s2(&self, position: Vector, velocity: Vector) -> Vector {
-        let inverse_square = 1.0 / position.norm_squared();
-        let central = PZ90_GRAVITY_M3_S2 * inverse_square * inverse_square.sqrt();
-        let oblate = 1.5 * PZ90_J2 * PZ90_RADIUS_M * PZ90_RADIUS_M * inverse_square * central;
-        let inward = central + oblate * (1.0 - 5.0 * position.z * position.z * inverse_square);
-        let equatorial = PZ90_RATE_RAD_S * PZ90_RATE_RAD_S - inward;
-        Vector::new(
-            equatorial * position.x + 2.0 * PZ90_RATE_RAD_S * velocity.y,
-            equatorial * position.y - 2.0 * PZ90_RATE_RAD_S * velocity.x,
-            -(inward + 2.0 * oblate) * position.z,
-        ) + Vector::from(self.lunisolar_m_s2)
-    }
+#[inline]
+fn acceleration_m_s2(state: &State, position: Vector, velocity: Vector) -> Vector {
+    let inverse_square = 1.0 / position.norm_squared();
+    let central = PZ90_GRAVITY_M3_S2 * inverse_square * inverse_square.sqrt();
+    let oblate = 1.5 * PZ90_J2 * PZ90_RADIUS_M * PZ90_RADIUS_M * inverse_square * central;
+    let inward = central + oblate * (1.0 - 5.0 * position.z * position.z * inverse_square);
+    let equatorial = PZ90_RATE_RAD_S * PZ90_RATE_RAD_S - inward;
+    Vector::new(
+        equatorial * position.x + 2.0 * PZ90_RATE_RAD_S * velocity.y,
+        equatorial * position.y - 2.0 * PZ90_RATE_RAD_S * velocity.x,
+        -(inward + 2.0 * oblate) * position.z,
+    ) + Vector::from(state.lunisolar_m_s2)
 }

@@ -1,7 +1,9 @@
 //! The user algorithm of IS-GPS-200, which Galileo, BeiDou and QZSS share.
 
+use hatchcal_gnss::broadcast::Elements;
 use nalgebra::Rotation3;
 
+use super::Orbit;
 use crate::{ORBIT_RADIUS_M, Vector};
 
 // The other systems' constants move a satellite by some metres in four hours.
@@ -14,28 +16,9 @@ const BEIDOU_GEO_TILT_RAD: f64 = 5.0_f64.to_radians();
 /// Every other BeiDou orbit is inclined by about 55°. Satellite numbers get reassigned, so they do not tell.
 const BEIDOU_GEO_INCLINATION_RAD: f64 = 20.0_f64.to_radians();
 
-/// Harmonic corrections hold the amplitudes of sine and cosine.
-#[derive(Debug, Clone, PartialEq, PartialOrd)]
-pub(super) struct Elements {
-    pub is_beidou: bool,
-    pub epoch_of_week_s: f64,
-    pub semi_major_axis_m: f64,
-    pub eccentricity: f64,
-    pub mean_anomaly_rad: f64,
-    pub mean_motion_excess_rad_s: f64,
-    pub perigee_rad: f64,
-    pub node_rad: f64,
-    pub node_rate_rad_s: f64,
-    pub inclination_rad: f64,
-    pub inclination_rate_rad_s: f64,
-    pub latitude_harmonic_rad: [f64; 2],
-    pub radius_harmonic_m: [f64; 2],
-    pub inclination_harmonic_rad: [f64; 2],
-}
-
-impl Elements {
+impl Orbit for Elements {
     /// The limits on the small terms are a few times those of a real orbit.
-    pub fn is_possible(&self) -> bool {
+    fn is_possible(&self) -> bool {
         let within = |values: &[f64], limit: f64| values.iter().all(|value| value.abs() <= limit);
         ORBIT_RADIUS_M.contains(&self.semi_major_axis_m)
             && (0.0..=0.3).contains(&self.eccentricity)
@@ -49,7 +32,7 @@ impl Elements {
             && within(&self.radius_harmonic_m, 1e4)
     }
 
-    pub fn position_m(&self, elapsed_s: f64) -> Vector {
+    fn position_m(&self, elapsed_s: f64) -> Vector {
         let (axis_m, eccentricity) = (self.semi_major_axis_m, self.eccentricity);
         let mean_motion_rad_s = (EARTH_GRAVITY_M3_S2 / axis_m.powi(3)).sqrt() + self.mean_motion_excess_rad_s;
         let (sin_anomaly, cos_anomaly) =

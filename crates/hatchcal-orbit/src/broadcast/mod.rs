@@ -6,7 +6,7 @@ mod glonass;
 mod kepler;
 mod split;
 
-use hatchcal_gnss::{Constellation, GpsTime, Satellite};
+use hatchcal_gnss::{Constellation, GpsTime, Satellite, broadcast::Motion};
 
 pub(crate) use ephemerides::Ephemerides;
 
@@ -30,13 +30,24 @@ pub(crate) struct Ephemeris {
     motion: Motion,
 }
 
-#[derive(Debug, Clone, PartialEq, PartialOrd)]
-enum Motion {
-    Kepler(kepler::Elements),
-    Glonass(glonass::State),
+/// One way of stating an orbit.
+trait Orbit {
+    fn is_possible(&self) -> bool;
+
+    /// Earth-fixed, this long after the reference epoch.
+    fn position_m(&self, elapsed_s: f64) -> Vector;
 }
 
 impl Ephemeris {
+    /// `None` for an impossible orbit.
+    pub fn new(time: GpsTime, motion: Motion, origin: Origin) -> Option<Self> {
+        let is_possible = match &motion {
+            Motion::Kepler(elements) => elements.is_possible(),
+            Motion::Glonass(state) => state.is_possible(),
+        };
+        is_possible.then_some(Self { time, origin, motion })
+    }
+
     fn position_m(&self, time: GpsTime) -> Vector {
         let elapsed_s = time.seconds_since(self.time);
         match &self.motion {

@@ -3,7 +3,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use hatchcal_simulate::{Error, Scenario, simulate};
+use hatchcal_simulate::{Error, Format, Scenario, simulate};
 
 use crate::{
     failure::{Failure, Result},
@@ -15,9 +15,10 @@ use crate::{
 const EXAMPLES: &str = "\
 Examples:
   hatchcal simulate -o simulated/
-  hatchcal simulate -o simulated/ --config configs/simulation.toml --days 1 --interval 1 --seed 7";
+  hatchcal simulate -o simulated/ --config configs/simulation.toml --days 1 --interval 1 --seed 7
+  hatchcal simulate -o stream/ --format rtcm";
 
-/// Write simulated RINEX observations and orbits with a known error model
+/// Write simulated observations and orbits with a known error model
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
@@ -36,8 +37,17 @@ pub struct Args {
     /// Seed of the random errors [default: 1]
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
+    /// RINEX 3 files, or a stream of RTCM 3 for each day [default: rinex]
+    #[arg(long)]
+    format: Option<FormatOption>,
     #[command(flatten)]
     outputs: OutputOptions,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum FormatOption {
+    Rinex,
+    Rtcm,
 }
 
 pub fn run(args: Args) -> Result {
@@ -47,6 +57,11 @@ pub fn run(args: Args) -> Result {
     }
     scenario.interval_s = args.interval.unwrap_or(scenario.interval_s);
     scenario.seed = args.seed.unwrap_or(scenario.seed);
+    scenario.format = args.format.map_or(scenario.format, |format| match format {
+        FormatOption::Rinex => Format::Rinex,
+        FormatOption::Rtcm => Format::Rtcm,
+    });
+    let kind = if scenario.format == Format::Rtcm { Kind::Rtcm } else { Kind::Rinex };
     let is_new = !args.output.exists();
     output::make_folder(&args.output)?;
     // The files' names are known only afterwards, so they are made apart and then put in place like any other output.
@@ -55,7 +70,7 @@ pub fn run(args: Args) -> Result {
         Error::Setting { .. } if args.config.is_none() => Failure::usage(error),
         error => error.into(),
     });
-    let placed = truth.and_then(|truth| place(&truth.files, &args).map(|()| truth));
+    let placed = truth.and_then(|truth| place(&truth.files, kind, &args).map(|()| truth));
     drop(apart);
     if placed.is_err() && is_new {
         // Removes the folder only if it is empty.
@@ -73,9 +88,9 @@ pub fn run(args: Args) -> Result {
     ))
 }
 
-fn place(files: &[PathBuf], args: &Args) -> Result {
+fn place(files: &[PathBuf], kind: Kind, args: &Args) -> Result {
     let names: Vec<PathBuf> = files.iter().map(|file| args.output.join(file.file_name().unwrap_or_default())).collect();
-    args.outputs.check(names.iter().map(|name| (name, Kind::Rinex)), &args.config)?;
+    args.outputs.check(names.iter().map(|name| (name, kind)), &args.config)?;
     files.iter().zip(&names).try_for_each(|(file, name)| move_file(file, name))
 }
 

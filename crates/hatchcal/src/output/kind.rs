@@ -5,6 +5,8 @@ use std::{fs::File, io::Read, path::Path};
 /// A model's `format` comes first, unless another tool has reordered the keys.
 const MOST_BYTES_READ: u64 = 1 << 22;
 const GZIP_MARK: &[u8] = b"\x1f\x8b";
+/// The high bits of a frame's length follow it.
+const RTCM_PREAMBLE: u8 = 0xD3;
 const PARQUET_MARK: &[u8] = b"PAR1";
 
 /// The kinds of file that hatchcal writes.
@@ -14,6 +16,7 @@ pub enum Kind {
     Page,
     Table,
     Rinex,
+    Rtcm,
 }
 
 impl Kind {
@@ -23,6 +26,7 @@ impl Kind {
             Self::Page => "an HTML page",
             Self::Table => "a table",
             Self::Rinex => "a RINEX or compressed file",
+            Self::Rtcm => "an RTCM stream",
         }
     }
 
@@ -39,6 +43,9 @@ impl Kind {
         }
         if start.starts_with(GZIP_MARK) {
             return Some(Self::Rinex);
+        }
+        if matches!(start, [RTCM_PREAMBLE, ..=3, ..]) {
+            return Some(Self::Rtcm);
         }
         // ASCII decides. Leaving out the rest also takes care of byte-order marks and UTF-16.
         let is_kept = |byte: &&u8| byte.is_ascii() && **byte != 0;
