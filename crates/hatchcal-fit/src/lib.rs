@@ -30,6 +30,7 @@ mod expectation;
 mod moments;
 mod multi_scale;
 mod nnls;
+mod site;
 mod three_component;
 
 pub use acquisition::fit_acquisition;
@@ -37,6 +38,12 @@ pub use assemble::{Fit, fit_bins};
 pub use bootstrap::Replicates;
 use hatchcal_model::GaussMarkov;
 use serde::{Deserialize, Serialize};
+
+/// Shared with hatchcal's other crates, and not offered: it may change in any release.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::site::{SiteScale, Track, Tracks};
+}
 
 /// The form of the model.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -51,6 +58,9 @@ pub enum ModelKind {
     /// The three components, fitted to the letter of the published method: the floor is taken out of the measured
     /// variance, and nothing allows for the arc mean. Its sigmas are too small wherever either matters.
     Published,
+    /// The multi-scale model, and beside it one that also follows C/N0, direction, satellite and age. [`fit_bins`]
+    /// gives the first of the two.
+    Site,
 }
 
 /// How the autocorrelation is estimated.

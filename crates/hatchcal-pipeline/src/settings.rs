@@ -26,6 +26,9 @@ pub struct Settings {
     pub bins_deg: Vec<f64>,
     /// The form of the model.
     pub model: ModelKind,
+    /// With the site model, also learn a correction of the multipath that repeats.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub multipath_map: bool,
     /// How the autocorrelation is estimated.
     pub estimator: Estimator,
     /// Also model the extra noise at the start of arcs.
@@ -74,6 +77,7 @@ impl Default for Settings {
             signals: Vec::new(),
             bins_deg: (5..30).step_by(5).chain((30..=90).step_by(10)).map(f64::from).collect(),
             model: fit.kind,
+            multipath_map: false,
             estimator: fit.estimator,
             acquisition: false,
             floor_m: fit.floor_m,
@@ -109,6 +113,10 @@ impl Settings {
         within("the blunder limit (<blunder>, blunder_m)", self.blunder_m, 1.0..=10_000.0)?;
         if self.replicates != 0 {
             within("the number of replicates, if not 0,", f64::from(self.replicates), 40.0..=100_000.0)?;
+        }
+        if self.multipath_map && self.model != ModelKind::Site {
+            let error = Diagnostic::error("map-needs-site-model", "<multipath_map> is part of the site model");
+            return Err(error.advise("add <model=site>").into());
         }
         if let Some((since, until)) = self.since.zip(self.until).filter(|(since, until)| since >= until) {
             return Err(Diagnostic::error("empty-span", "<since={since}> is not before <until={until}>")

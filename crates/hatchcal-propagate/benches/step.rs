@@ -1,10 +1,12 @@
 //! The cost of one filter step, beside that of a bare Hatch step and of one `exp`.
+//!
+//! If `SITE_MODEL` names a file from `calibrate --model site --multipath-map`, its first signal is timed too.
 
 use std::hint::black_box;
 
 use criterion::{Criterion, Throughput};
-use hatchcal_model::{Bin, GaussMarkov, SignalModel};
-use hatchcal_propagate::{Error, ErrorPropagator, FilterSettings, HatchFilter};
+use hatchcal_model::{Bin, GaussMarkov, Model, SignalModel};
+use hatchcal_propagate::{Conditions, ErrorPropagator, FilterSettings, HatchFilter};
 
 /// Each iteration is one pass of this many epochs, so its time in µs is the time of one step in ns.
 const EPOCHS: u32 = 1000;
@@ -13,6 +15,8 @@ const TIME_CONSTANT_S: f64 = 100.0;
 struct Epoch {
     time_s: f64,
     elevation_deg: f64,
+    azimuth_deg: f64,
+    cn0_dbhz: f64,
     code_m: f64,
     phase_m: f64,
 }
@@ -21,7 +25,9 @@ struct Epoch {
 fn rising_pass() -> Vec<Epoch> {
     let epoch = |time_s: f64| {
         let phase_m = 2.4e7 - 400.0 * time_s;
-        Epoch { time_s, elevation_deg: 7.5 + 0.077 * time_s, code_m: phase_m + time_s.sin(), phase_m }
+        let (elevation_deg, azimuth_deg) = (7.5 + 0.077 * time_s, 120.0 + 0.05 * time_s);
+        let cn0_dbhz = 37.0 + 0.013 * time_s + (0.3 * time_s).sin();
+        Epoch { time_s, elevation_deg, azimuth_deg, cn0_dbhz, code_m: phase_m + time_s.sin(), phase_m }
     };
     (0..EPOCHS).map(f64::from).map(epoch).collect()
 }
@@ -46,7 +52,17 @@ fn bare_pass(epochs: &[Epoch], beside: impl Fn(&Epoch)) {
     }
 }
 
-fn main() -> Result<(), Error> {
+fn site_pass(filter: &mut HatchFilter, epochs: &[Epoch]) {
+    filter.reset();
+    for epoch in epochs {
+        let conditions = Conditions::new(epoch.elevation_deg)
+            .with_azimuth(epoch.azimuth_deg)
+            .with_cn0(epoch.cn0_dbhz, epoch.cn0_dbhz - 3.0);
+        black_box(&filter.update_with(epoch.time_s, &conditions, epoch.code_m, epoch.phase_m));
+    }
+}
+
+fn main() -> Result<(), Box<dyn std::error::Error>> {
     let (epochs, settings) = (rising_pass(), FilterSettings::new(TIME_CONSTANT_S));
     let three_component = signal(|elevation_deg| vec![30.0 + elevation_deg]);
     let multi_scale = signal(|_| vec![8.0, 60.0, 400.0, 3000.0]);
@@ -79,6 +95,19 @@ fn main() -> Result<(), Error> {
                 }
             })
         });
+    }
+    if let Some(path) = std::env::var_os("SITE_MODEL") {
+        let model = Model::load(path)?;
+        let signal = model.signals.first().ok_or("the model has no signal")?;
+        for (name, correct_multipath) in [("site", false), ("site and map", true)] {
+            let mut settings = settings;
+            settings.correct_multipath = correct_multipath;
+            let mut filter = HatchFilter::new(signal, settings)?;
+            filter.set_satellite(signal.satellites.first().map(String::as_str));
+            group.bench_function(format!("range and sigma, {name}"), |bench| {
+                bench.iter(|| site_pass(&mut filter, black_box(&epochs)))
+            });
+        }
     }
     group.finish();
     criterion.final_summary();

@@ -69,6 +69,7 @@ pub mod internal {
         caveat::Caveat,
         inflate::bound_misuse,
         score::shortest_arc_s,
+        strength::{ArcStrength, StrengthShifts, UsualStrength},
         tracking::tracking_changes,
     };
 }

@@ -25,14 +25,14 @@ const LEAST_SEEN_S: f64 = 3600.0;
 
 /// What a model knows of the C/N0 in its calibration.
 #[derive(Debug, Clone, Default)]
-pub(crate) struct UsualStrength {
+pub struct UsualStrength {
     terms: [Option<StrengthTerm>; 2],
     satellites: Option<SatelliteTerm>,
 }
 
 /// How far one arc's C/N0 is above what is usual for its satellite.
 #[derive(Debug, Clone, Default)]
-pub(crate) struct ArcStrength {
+pub struct ArcStrength {
     codes: [Option<Shifts>; 2],
 }
 
@@ -71,11 +71,13 @@ impl Shifts {
 }
 
 impl UsualStrength {
+    /// Empty for a model without terms for C/N0.
     pub fn of(model: &SignalModel) -> Self {
         let Some(site) = &model.site else { return Self::default() };
         Self { terms: [site.cn0.clone(), site.cn0_second.clone()], satellites: site.satellites.clone() }
     }
 
+    /// The shifts of one arc.
     pub fn excess(&self, arc: &Arc) -> ArcStrength {
         let seen = self.satellites.as_ref().and_then(|term| term.find(&arc.satellite.to_string()));
         let own_db = seen.map_or([None; 2], |seen| [seen.cn0_excess_db, seen.cn0_second_excess_db]);
@@ -98,9 +100,10 @@ impl UsualStrength {
 
 /// The shifts of each code so far.
 #[derive(Debug, Clone, Default)]
-pub(crate) struct StrengthShifts([BTreeMap<Satellite, Shifts>; 2]);
+pub struct StrengthShifts([BTreeMap<Satellite, Shifts>; 2]);
 
 impl StrengthShifts {
+    /// Counts in one arc of this satellite.
     pub fn add(&mut self, satellite: Satellite, arc: &ArcStrength) {
         for (satellites, shifts) in self.0.iter_mut().zip(&arc.codes) {
             shifts.iter().for_each(|shifts| satellites.entry(satellite).or_default().merge(shifts));

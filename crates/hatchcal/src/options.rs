@@ -65,9 +65,9 @@ pub struct ArcOptions {
     /// Thin the data to this interval [default: the data's own]
     #[arg(long, value_name = "SECONDS")]
     interval: Option<f64>,
-    /// Drop shorter arcs [default: 600]
+    /// Drop shorter arcs [default: 600, and 0 in smooth]
     #[arg(long, value_name = "SECONDS")]
-    min_arc: Option<f64>,
+    pub min_arc: Option<f64>,
     /// A longer gap always ends an arc [default: 120]
     #[arg(long, value_name = "SECONDS")]
     max_gap: Option<f64>,
@@ -83,6 +83,9 @@ pub struct FitOptions {
     /// Form of the model [default: three-component]
     #[arg(long, value_name = "KIND")]
     model: Option<KindOption>,
+    /// With --model site, also learn a correction of the multipath that repeats with direction
+    #[arg(long)]
+    multipath_map: bool,
     /// Sigma of the error that no smoothing removes, on top of the measured one [default: 0.02]
     #[arg(long, value_name = "METRES", allow_negative_numbers = true)]
     floor: Option<f64>,
@@ -113,6 +116,7 @@ impl FitOptions {
 enum KindOption {
     ThreeComponent,
     MultiScale,
+    Site,
     Published,
 }
 
@@ -259,12 +263,14 @@ pub fn settings(base: Settings, data: &DataOptions, arcs: &ArcOptions, fit: &Fit
     settings.blunder_m = arcs.blunder.unwrap_or(settings.blunder_m);
     settings.floor_m = fit.floor.unwrap_or(settings.floor_m);
     settings.pool |= fit.pool;
+    settings.multipath_map |= fit.multipath_map;
     settings.acquisition |= fit.acquisition;
     settings.replicates = fit.replicates.unwrap_or(settings.replicates);
     settings.seed = fit.seed.unwrap_or(settings.seed);
     settings.model = fit.model.map_or(settings.model, |kind| match kind {
         KindOption::ThreeComponent => ModelKind::ThreeComponent,
         KindOption::MultiScale => ModelKind::MultiScale,
+        KindOption::Site => ModelKind::Site,
         KindOption::Published => ModelKind::Published,
     });
     settings.estimator = fit.estimator.map_or(settings.estimator, |estimator| match estimator {

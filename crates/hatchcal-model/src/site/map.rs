@@ -54,7 +54,7 @@ pub struct MapRing {
     /// Which nodes have data, counted from 0 and rising.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub at: Vec<u16>,
-    /// For how long satellites were nearest to each.
+    /// For how long satellites were near each, by the weights of the interpolation.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub dwell_s: Vec<u32>,
     /// Their mean code minus carrier in that time.

@@ -84,14 +84,6 @@ impl Rings {
         let [c, d] = in_ring(self.rings[lower as usize + 1], upward);
         [a, b, c, d]
     }
-
-    /// The nearest node of the nearest ring.
-    #[inline]
-    pub fn nearest(&self, bearing: Bearing) -> usize {
-        let ring = ((bearing.elevation_deg * self.rings_per_deg + 0.5) as usize).min(self.rings.len() - 1);
-        let (first, count) = self.rings[ring];
-        (first + (bearing.turn * f64::from(count) + 0.5) as u32 % count) as usize
-    }
 }
 
 #[cfg(test)]
@@ -110,6 +102,5 @@ mod tests {
             assert!((found - expected).abs() < 1e-12, "{found} for {expected}");
         }
         assert_eq!(at(90.0, 123.0), 50.0);
-        assert_eq!(rings.nearest(Bearing::new(40.0, 350.0)), 4);
     }
 }

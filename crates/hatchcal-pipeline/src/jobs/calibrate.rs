@@ -1,12 +1,13 @@
 //! From a station's files to its model.
 
 use hatchcal_gnss::Signal;
-use hatchcal_model::Model;
+use hatchcal_model::{Model, SignalModel};
+use hatchcal_stats::internal::Folds;
 
 use super::{
     advice,
     context::Context,
-    fitting::{fit_signals, sum_arcs},
+    fitting::{SignalFits, Wanted, fit_signals, sum_arcs},
     provenance::{input_files, provenance},
     sampling::at_true_intervals,
 };
@@ -15,15 +16,29 @@ use crate::{
     station::{equipment::to_station, files::StationFiles, position::position},
 };
 
-pub(super) fn calibrate(context: Context) -> Result<Model, Error> {
-    let station = context.station()?;
-    calibrate_signals(context, &station, &station.signals(context.settings)?)
+/// A model, and what is needed to test it on its own data.
+#[allow(dead_code)]
+pub(super) struct Calibration {
+    pub model: Model,
+    /// For each of its signals and each fold, a model that has not seen that fold. `None` if too little was left.
+    pub without_fold: Vec<Vec<Option<SignalModel>>>,
+    pub folds: Folds,
 }
 
-pub(super) fn calibrate_signals(context: Context, station: &StationFiles, signals: &[Signal]) -> Result<Model, Error> {
+pub(super) fn calibrate(context: Context, wanted: Wanted) -> Result<Calibration, Error> {
+    let station = context.station()?;
+    calibrate_signals(context, &station, &station.signals(context.settings)?, wanted)
+}
+
+pub(super) fn calibrate_signals(
+    context: Context,
+    station: &StationFiles,
+    signals: &[Signal],
+    wanted: Wanted,
+) -> Result<Calibration, Error> {
     let (sums, outcome, stream) = at_true_intervals(context, station, signals, sum_arcs)?;
     context.warn(advice::about_pooling(&outcome.periods));
-    let models = fit_signals(context, &stream, &sums, &outcome)?;
+    let SignalFits { models, without_fold, folds } = fit_signals(context, &stream, &sums, &outcome, wanted)?;
     for (&signal, own) in signals.iter().zip(&outcome.signals).filter(|(_, own)| !own.used.is_empty()) {
         context.warn(advice::about_presence(signal, own.tracked_s, outcome.steps.time_s()));
     }
@@ -33,5 +48,5 @@ pub(super) fn calibrate_signals(context: Context, station: &StationFiles, signal
     let (position_m, _) = position(station, context.settings)?;
     let mut model = Model::new(to_station(station.marker(), &equipment, Some(position_m)), models);
     model.provenance = Some(provenance(context, input_files(context, stream.input)?, &outcome)?);
-    Ok(model)
+    Ok(Calibration { model, without_fold, folds })
 }

@@ -11,6 +11,7 @@ mod provenance;
 mod regenerate;
 mod sampling;
 mod scoring;
+mod site;
 pub(crate) mod smooth;
 mod table;
 mod usable;
@@ -26,6 +27,7 @@ use hatchcal_validate::{Criteria, Validation};
 
 use self::{
     context::{Context, Log},
+    fitting::Wanted,
     inspect::Inspection,
     smooth::{SmoothRequest, SmoothedArc},
     validate::{ScoredArc, ValidateRequest},
@@ -88,13 +90,13 @@ impl<'a> Job<'a> {
 
     /// Calibrates the station. Fails with [`Error::Periods`] if its equipment changes, unless the settings pool.
     pub fn calibrate(&mut self) -> Result<Model, Error> {
-        self.run(calibrate::calibrate)
+        self.run(|context| Ok(calibrate::calibrate(context, Wanted::OfAllData)?.model))
     }
 
     /// Calibrates from the arcs of the archive's tables. They are taken as free of slips, and each one's mean is
     /// removed after the span and the mask are applied.
     pub fn calibrate_arcs(&mut self, arcs: Vec<(Signal, Arc)>) -> Result<Model, Error> {
-        self.run(|context| table::calibrate_table(context, &arcs))
+        self.run(|context| Ok(table::calibrate_table(context, &arcs, Wanted::OfAllData)?.model))
     }
 
     /// Calibrates the newest equipment period in the job's span. The job's settings should be those of `old` without
@@ -128,7 +130,7 @@ impl<'a> Job<'a> {
         self.run(|context| validate::validate(context, None, model, request, write))
     }
 
-    /// Smooths every arc, however short, and gives it to `write`.
+    /// Smooths the arcs that `request` asks for, and gives each to `write`.
     pub fn smooth(
         &mut self,
         model: &Model,

@@ -3,7 +3,7 @@
 use hatchcal_gnss::Signal;
 use hatchcal_model::Model;
 
-use super::{calibrate::calibrate_signals, context::Context, provenance::missing_site_log};
+use super::{calibrate::calibrate_signals, context::Context, fitting::Wanted, provenance::missing_site_log};
 use crate::{
     Diagnostic, Error, Settings,
     station::{
@@ -40,7 +40,7 @@ pub(super) fn regenerate(context: Context, old: &Model) -> Result<Model, Error> 
             Diagnostic::warning("bound-lost", "the old model was inflated to a bound, and the new one is not");
         context.warn([warning.hint("inflate it with <run validate> and <inflate> on other days")]);
     }
-    calibrate_signals(context, &station, &signals)
+    Ok(calibrate_signals(context, &station, &signals, Wanted::OfAllData)?.model)
 }
 
 /// The job's settings, narrowed to the newest equipment period, and to the old span where that still lies in it.

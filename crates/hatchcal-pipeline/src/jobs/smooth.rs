@@ -3,7 +3,8 @@
 use hatchcal_cmc::{Arc, Smoothing};
 use hatchcal_gnss::{Combination, Signal};
 use hatchcal_model::{Counts, Model, SignalModel};
-use hatchcal_propagate::{FilterSettings, HatchFilter, SmoothedRange};
+use hatchcal_propagate::{Conditions, FilterSettings, HatchFilter, SmoothedRange};
+use hatchcal_validate::internal::{StrengthShifts, UsualStrength, bound_misuse};
 
 use super::{
     applying::{check_match, modelled_stream},
@@ -15,6 +16,9 @@ use crate::{
     station::{files::StationFiles, signals::SignalPlan},
 };
 
+/// A few signals are always weaker or stronger than any that the calibration met.
+const USUAL_CAUTIOUS_SHARE: f64 = 0.01;
+
 /// How to smooth.
 #[derive(Debug, Clone, Copy)]
 #[non_exhaustive]
@@ -23,12 +27,14 @@ pub struct SmoothRequest {
     pub filter: FilterSettings,
     /// `None` smooths each signal in the way that its name says.
     pub mode: Option<Smoothing>,
+    /// Shorter arcs are dropped. It stands in place of the settings' value, since a short arc has true ranges too.
+    pub min_arc_s: f64,
 }
 
 impl SmoothRequest {
-    /// Smooths each signal in the way that its name says.
+    /// Smooths every arc of each signal in the way that its name says.
     pub fn new(filter: FilterSettings) -> Self {
-        Self { filter, mode: None }
+        Self { filter, mode: None, min_arc_s: 0.0 }
     }
 }
 
@@ -45,10 +51,15 @@ pub struct SmoothedArc {
 }
 
 fn smooth_arc(mut filter: HatchFilter, signal: Signal, arc: Arc) -> Result<SmoothedArc, Error> {
+    filter.set_satellite(Some(&arc.satellite.to_string()));
     // The carrier's constant is arbitrary, so code less mean-free code minus carrier serves as the phase.
     let update = |index: usize| {
         let (time_s, code_m) = (arc.times[index].seconds_since(arc.times[0]), arc.code_m[index]);
-        filter.update(time_s, f64::from(arc.elevation_deg[index]), code_m, code_m - arc.cmc_m[index])
+        let [first_dbhz, second_dbhz] = arc.cn0_dbhz[index].map(f64::from);
+        let conditions = Conditions::new(arc.elevation_deg[index].into())
+            .with_azimuth(arc.azimuth_deg[index].into())
+            .with_cn0(first_dbhz, second_dbhz);
+        filter.update_with(time_s, &conditions, code_m, code_m - arc.cmc_m[index])
     };
     let ranges = (0..arc.times.len()).map(update).collect::<Result<_, _>>().map_err(Error::new)?;
     Ok(SmoothedArc { signal, arc, ranges })
@@ -79,7 +90,9 @@ pub(super) fn smooth(
     request: SmoothRequest,
     mut write: impl FnMut(SmoothedArc) -> Result<(), Error>,
 ) -> Result<(), Error> {
-    let context = Context { settings: &Settings { min_arc_s: 0.0, ..context.settings.clone() }, ..context };
+    let context =
+        Context { settings: &Settings { min_arc_s: request.min_arc_s, ..context.settings.clone() }, ..context };
+    context.settings.check_ranges()?;
     let model = &suited(model, request.mode, &context.settings.signals)?;
     let station = context.station()?;
     let single = request.mode == Some(Smoothing::SingleFrequency);
@@ -94,11 +107,13 @@ pub(super) fn smooth(
     let filters: Vec<HatchFilter> = filters.collect::<Result<_, _>>().map_err(Error::new)?;
 
     let signals = stream.signals();
+    let usual: Vec<UsualStrength> = models.iter().map(|model| UsualStrength::of(model)).collect();
     let mut beyond = vec![BeyondModel::default(); signals.len()];
     let outcome = stream.run(
-        |index, arc| smooth_arc(filters[index].clone(), signals[index], arc),
-        |index, smoothed| {
+        |index, arc| (usual[index].excess(&arc), smooth_arc(filters[index].clone(), signals[index], arc)),
+        |index, (strength, smoothed)| {
             let smoothed = smoothed?;
+            beyond[index].strength.add(smoothed.arc.satellite, &strength);
             beyond[index].note(models[index], &smoothed);
             write(smoothed)
         },
@@ -109,9 +124,14 @@ pub(super) fn smooth(
     let results = results.map(|(own, &signal)| (own.tally.counts.arcs > 0).then_some((signal, own.tally.total())));
     for (signal, counts) in keep_usable(context, &signals, &outcome.signals, results.collect())? {
         context.warn(about_dropped(signal, &counts));
+        context.warn(about_short_arcs(signal, &counts, request.min_arc_s));
     }
     for (model, beyond) in models.iter().zip(beyond) {
-        context.warn(beyond.warnings(model, request.filter));
+        context.warn(beyond.warnings(
+            model,
+            request.filter,
+            context.settings.interval_s.or(outcome.steps.interval_s()),
+        ));
     }
     Ok(())
 }
@@ -139,21 +159,42 @@ fn about_dropped(signal: Signal, counts: &Counts) -> Option<Diagnostic> {
     })
 }
 
+fn about_short_arcs(signal: Signal, counts: &Counts, min_arc_s: f64) -> Option<Diagnostic> {
+    (counts.short_arc_samples > 0 && min_arc_s > 0.0).then(|| {
+        Diagnostic::warning("short-arcs-dropped", "no range for {samples} samples in arcs shorter than {min_arc_s} s")
+            .about(signal)
+            .with("samples", counts.short_arc_samples)
+            .with("min_arc_s", min_arc_s)
+    })
+}
+
 /// Where one signal's ranges go beyond what its model rests on.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Default)]
 struct BeyondModel {
+    strength: StrengthShifts,
     faster: bool,
+    ranges: usize,
     low_ranges: usize,
+    cautious_ranges: usize,
+    ranges_outside_limits: usize,
 }
 
 impl BeyondModel {
     fn note(&mut self, model: &SignalModel, smoothed: &SmoothedArc) {
         self.faster |= smoothed.ranges.iter().any(|range| range.faster_than_model);
+        self.ranges += smoothed.ranges.len();
+        self.cautious_ranges += smoothed.ranges.iter().filter(|range| range.cautious).count();
+        self.ranges_outside_limits += smoothed.ranges.iter().filter(|range| range.outside_limits).count();
         let lowest_deg = model.lowest_deg().unwrap_or(f64::NEG_INFINITY);
         self.low_ranges += smoothed.arc.elevation_deg.iter().filter(|&&at_deg| f64::from(at_deg) < lowest_deg).count();
     }
 
-    fn warnings(self, model: &SignalModel, filter: FilterSettings) -> impl Iterator<Item = Diagnostic> {
+    fn warnings(
+        self,
+        model: &SignalModel,
+        filter: FilterSettings,
+        interval_s: Option<f64>,
+    ) -> impl Iterator<Item = Diagnostic> {
         let mut warnings = Vec::new();
         if self.faster {
             let cause = "the data are faster than the model's {interval_s} s, so sigma_m may be too small";
@@ -169,12 +210,20 @@ impl BeyondModel {
                 warning.with("lowest_deg", model.lowest_deg()).hint("leave them out with <bins={lowest_deg},90>"),
             );
         }
-        if model.bound.is_some_and(|bound| bound.time_constant_s != filter.time_constant_s) {
-            warnings.push(Diagnostic::warning(
-                "bound-used-otherwise",
-                "the model's bound was shown for another time constant",
-            ));
+        if self.cautious_ranges as f64 > USUAL_CAUTIOUS_SHARE * self.ranges as f64 {
+            let cause = "{ranges} of {all} ranges got a cautious sigma: they lack an input of the site model, or are \
+                         beyond its calibration";
+            let warning = Diagnostic::warning("cautious-sigmas", cause).with("ranges", self.cautious_ranges);
+            warnings.push(warning.with("all", self.ranges).hint("<run validate> shows what has changed"));
         }
+        if self.ranges_outside_limits > 0 {
+            let cause = "{ranges} of {all} ranges are outside the model's limits, so its bound does not cover them";
+            let warning = Diagnostic::warning("outside-limits", cause).with("ranges", self.ranges_outside_limits);
+            warnings.push(warning.with("all", self.ranges).hint("the column outside_limits marks them"));
+        }
+        let misuse = bound_misuse(model, filter, interval_s);
+        warnings.extend(misuse.iter().map(|text| Diagnostic::relayed("bound-used-otherwise", text)));
+        warnings.extend(self.strength.changes().iter().map(|change| Diagnostic::relayed(change.code, &change.text)));
         warnings.into_iter().map(|warning| warning.about(&model.signal))
     }
 }

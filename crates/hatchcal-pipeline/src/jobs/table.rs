@@ -4,8 +4,9 @@ use hatchcal_model::{Model, Station};
 
 use super::{
     advice,
+    calibrate::Calibration,
     context::Context,
-    fitting::{fit_signals, sum_arcs},
+    fitting::{SignalFits, Wanted, fit_signals, sum_arcs},
     provenance::{input_files, provenance},
     sampling::{choose_interval, own_interval},
 };
@@ -18,19 +19,19 @@ use crate::{
     },
 };
 
-pub(super) fn calibrate_table(context: Context, source: &dyn ArcSource) -> Result<Model, Error> {
+pub(super) fn calibrate_table(context: Context, source: &dyn ArcSource, wanted: Wanted) -> Result<Calibration, Error> {
     context.relay("unreadable-file", context.archive.damaged());
     let table = Table::survey(source, context.settings)?;
     let stream = stream_of(context, &table)?;
     let (sums, outcome) = sum_arcs(&stream)?;
-    let models = fit_signals(context, &stream, &sums, &outcome)?;
+    let SignalFits { models, without_fold, folds } = fit_signals(context, &stream, &sums, &outcome, wanted)?;
     context.warn(advice::about_span(outcome.steps.time_s(), &models));
     let cause = "a table does not say which station and equipment it is from, so the model names none";
     context.warn([Diagnostic::warning("table-without-station", cause)]);
 
     let mut model = Model::new(Station::default(), models);
     model.provenance = Some(provenance(context, input_files(context, stream.input)?, &outcome)?);
-    Ok(model)
+    Ok(Calibration { model, without_fold, folds })
 }
 
 /// The signals that the settings select, each at its own interval.

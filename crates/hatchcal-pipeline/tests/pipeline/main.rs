@@ -7,6 +7,7 @@ mod comparing;
 mod equipment;
 mod files;
 mod refusals;
+mod site;
 mod smoothing;
 mod strengths;
 mod structure;

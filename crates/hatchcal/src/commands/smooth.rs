@@ -20,7 +20,9 @@ Examples:
   hatchcal smooth l1.json day/ --time-constant 100 --mode single-frequency --ionospheric-rate 0.004 -o ranges.csv
 
 Columns: gps_time, satellite, signal, arc, elevation_deg, azimuth_deg, age_s, code_m, smoothed_m, sigma_m, and in
-single-frequency mode ionospheric_bias_m: what the stated rate adds to smoothed_m. It is no part of sigma_m.";
+single-frequency mode ionospheric_bias_m: what the stated rate adds to smoothed_m. It is no part of sigma_m.
+A model with a multipath map adds correction_m, which has been taken from code_m before smoothing. A model with limits
+adds outside_limits. Every arc is smoothed, however short, unless --min-arc is given.";
 
 /// Write smoothed ranges, each with its sigma
 #[derive(clap::Args)]
@@ -63,6 +65,8 @@ pub fn run(args: Args) -> Result {
         ));
     }
     let mut request = SmoothRequest::new(args.filter.settings()?);
+    request.filter.correct_multipath = true;
+    request.min_arc_s = args.arcs.min_arc.unwrap_or(0.0);
     request.mode = args.mode.map(|mode| match mode {
         Mode::IonosphereFree => Smoothing::IonosphereFree,
         Mode::DivergenceFree => Smoothing::DivergenceFree,
@@ -75,6 +79,10 @@ pub fn run(args: Args) -> Result {
 
     let mut names = vec!["age_s", "code_m", "smoothed_m", "sigma_m"];
     names.extend(args.ionospheric_rate.map(|_| "ionospheric_bias_m"));
+    let has_map = model.signals.iter().any(|signal| signal.site.as_ref().is_some_and(|site| site.map.is_some()));
+    let has_limits = model.signals.iter().any(|signal| signal.limits.is_some());
+    names.extend(has_map.then_some("correction_m"));
+    names.extend(has_limits.then_some("outside_limits"));
     let mut table = ArcTable::create(&args.output, &names)?;
     let write = |SmoothedArc { signal, mut arc, ranges, .. }| {
         let column = |value: &dyn Fn(&SmoothedRange) -> f64| Column::Float(ranges.iter().map(value).collect());
@@ -82,6 +90,10 @@ pub fn run(args: Args) -> Result {
         let mut columns =
             vec![column(&|range| range.age_s), code_m, column(&|range| range.range_m), column(&|range| range.sigma_m)];
         columns.extend(args.ionospheric_rate.map(|rate_m_s| column(&|range| 0.0 - 2.0 * rate_m_s * range.lag_s)));
+        columns.extend(has_map.then(|| column(&|range| range.correction_m)));
+        columns.extend(
+            has_limits.then(|| Column::Integer(ranges.iter().map(|range| range.outside_limits.into()).collect())),
+        );
         table.write(signal, arc, columns)
     };
     session.run(|job| job.smooth(&model, request, write))?;

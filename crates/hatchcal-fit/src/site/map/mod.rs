@@ -1,0 +1,92 @@
+//! Learns the multipath that repeats with direction, and how much of the error that removes on another day.
+
+mod example;
+mod gains;
+mod layers;
+mod removed;
+
+use hatchcal_model::{Bin, MultipathMap};
+use layers::{LAYERS, Layers, Trial};
+use removed::Averages;
+
+use super::{
+    SLOW_FROM_S,
+    rows::{Rows, rounded},
+    windows::{Split, Windows},
+};
+
+/// The site model at each row.
+pub(super) struct Noise<'a> {
+    /// The scale of all components.
+    pub scales: Vec<f32>,
+    /// The further factor of the slow ones.
+    pub slow_factors: Vec<f32>,
+    /// The part of the scale that does not repeat: that of age and signal strength.
+    pub passing_factors: Vec<f32>,
+    /// The noise of the errors over their scales.
+    pub bins: &'a [Bin],
+}
+
+/// A map gains most at long time constants, and a filter of 600 s smooths about as this average does.
+const LONGEST_AVERAGE_S: f64 = 1200.0;
+/// A point's error and the map's own sampling average away what is faster than this.
+const FASTEST_MAPPED_S: f64 = 10.0;
+/// The mean of a correction over a shorter arc is mostly real multipath, which a longer arc does test.
+const SHORTEST_ARC_FOR_CONSTANT_S: f64 = 1800.0;
+
+/// `None` if a map does not clearly lessen the error of data that it has not seen.
+pub(super) fn learn(rows: &Rows, noise: &Noise) -> Option<MultipathMap> {
+    let errors_m = rows.centred(|row| rows.cmc_m(row), &noise.scales);
+    let layers = Layers::new(rows, &errors_m, noise);
+    let mut trials = layers.trials();
+
+    let before = rows.normalised(|row| errors_m[row], &noise.scales);
+    let mut lengths = Windows::slow_lengths(rows);
+    lengths.insert(0, 1);
+    lengths.push((LONGEST_AVERAGE_S / rows.block_s()).ceil() as usize);
+    lengths.dedup();
+    let mut windows =
+        Windows::of_averages(rows, &before, &lengths, &Split { bins: noise.bins, scalable_from_s: SLOW_FROM_S });
+    // From here on `scalable` is the slow variance itself.
+    for (span, windows) in rows.spans.iter().zip(&mut windows.0) {
+        for window in windows {
+            window.scalable = window.expected(&noise.slow_factors[span.rows.clone()]).0 - window.fixed;
+        }
+    }
+    let gains = gains::fit(rows, &windows, &before, &trials, &noise.scales);
+    trials.iter_mut().flat_map(|trial| &mut trial.seen).for_each(|seen| *seen = seen.rescaled(gains.support_scale));
+    let corrected =
+        |trial: &Trial| rows.normalised(|row| errors_m[row] - gains.correction_m(&trial.seen[row]), &noise.scales);
+    let after: Vec<Vec<f64>> = trials.iter().map(corrected).collect();
+    let corrections_m: Vec<f64> = trials.first()?.seen.iter().map(|seen| gains.correction_m(seen)).collect();
+
+    let mut map = MultipathMap::default();
+    map.removes_from_s = if rows.block_samples > 1 { FASTEST_MAPPED_S } else { 0.0 };
+    let kept =
+        Windows::of_averages(rows, &before, &lengths, &Split { bins: noise.bins, scalable_from_s: map.removes_from_s });
+    let removal = removed::fit(&Averages { rows, windows: &windows, kept: &kept, trials: &trials, after: &after })?;
+    map.removed_by_elevation_deg = removal.by_elevation_deg;
+    map.constant_sigma_m = rounded(constant_sigma_m(rows, &corrections_m), 4);
+    map.sigma_factor = 1.0;
+    let (error_ratio, example) = example::compare(rows, &before, after.first()?, &noise.scales);
+    (map.error_ratio, map.example) = (Some(rounded(error_ratio, 3)), example);
+    map.layers = layers.export();
+    for (index, layer) in map.layers.iter_mut().enumerate().take(LAYERS) {
+        (layer.gain, layer.gain_on_track) = (rounded(gains.off_track[index], 4), rounded(gains.on_track[index], 4));
+        layer.half_support_s *= f64::from(gains.support_scale);
+        layer.knowledge_share = removal.knowledge_shares[index];
+    }
+    (error_ratio < 1.0).then_some(map)
+}
+
+/// The RMS of the correction's mean over an arc.
+fn constant_sigma_m(rows: &Rows, corrections_m: &[f64]) -> f64 {
+    let (mut total_m2, mut points) = (0.0, 0.0);
+    for span in rows.spans.iter().filter(|span| span.rows.len() as f64 * rows.block_s() >= SHORTEST_ARC_FOR_CONSTANT_S)
+    {
+        let count = span.rows.len() as f64;
+        total_m2 += corrections_m[span.rows.clone()].iter().sum::<f64>().powi(2) / count;
+        points += count;
+    }
+    if points > 0.0 { (total_m2 / points).sqrt() } else { 0.0 }
+}

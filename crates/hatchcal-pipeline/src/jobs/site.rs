@@ -1,0 +1,134 @@
+//! The second half of a site model's calibration: the scale, a second pass over the data, and the map.
+
+use hatchcal_cmc::Arc;
+use hatchcal_fit::{
+    fit_bins,
+    internal::{SiteScale, Track},
+};
+use hatchcal_gnss::GpsTime;
+use hatchcal_model::SignalModel;
+use hatchcal_stats::{ArcSums, Layout, internal::Folds};
+
+use super::{context::Context, fitting::SignalSums};
+use crate::{Diagnostic, Error, stream::Stream};
+
+/// A fit needs up to 100 MB while it runs, so more cores do not run more of them.
+const MOST_FITS_AT_ONCE: usize = 4;
+
+/// The arcs that one model is fitted to.
+#[derive(Clone, Copy)]
+pub(super) struct Subset {
+    /// The index of the stream's plan.
+    pub signal: usize,
+    /// The fold that is left out.
+    pub without: Option<(Folds, usize)>,
+}
+
+impl Subset {
+    /// Whether it holds the arc with this middle epoch.
+    pub fn holds(&self, middle: GpsTime) -> bool {
+        self.without.is_none_or(|(folds, fold)| folds.fold_of(middle) != fold)
+    }
+
+    fn tracks<'a>(&self, sums: &'a [SignalSums]) -> Vec<&'a Track> {
+        sums[self.signal].tracks.iter().filter(|track| self.holds(track.middle())).collect()
+    }
+}
+
+/// Gives each model by elevation its site model. `sums` are from the first pass over `stream`.
+pub(super) fn add_sites(
+    context: Context,
+    stream: &Stream,
+    sums: &[SignalSums],
+    models: Vec<(Subset, &mut SignalModel)>,
+) -> Result<(), Error> {
+    let subsets: Vec<Subset> = models.iter().map(|&(subset, _)| subset).collect();
+    let scale = |subset: &Subset| SiteScale::new(&subset.tracks(sums), sums[subset.signal].layout.interval_s);
+    let scales = few_at_once(context, &subsets, scale);
+    let layouts: Vec<Layout> = sums.iter().map(|sums| without_lags(&sums.layout)).collect();
+    let normalised = sum_normalised(stream, &subsets, &scales, &layouts)?;
+
+    let (mut fit_settings, with_map) = (context.settings.fit_settings(), context.settings.multipath_map);
+    fit_settings.replicates = 0;
+    let places: Vec<usize> = (0..models.len()).collect();
+    let sites = few_at_once(context, &places, |&place| {
+        let (subset, scale) = (subsets[place], scales[place].as_ref()?);
+        let bins = if scale.needs_second_pass() {
+            &fit_bins(&normalised[place], &layouts[subset.signal], fit_settings).bins
+        } else {
+            &models[place].1.bins
+        };
+        Some(scale.finish(&subset.tracks(sums), bins, with_map))
+    });
+    for ((subset, model), site) in models.into_iter().zip(sites) {
+        model.site = site.transpose().map_err(Error::new)?;
+        if subset.without.is_none() {
+            context.warn(about_site(model, &sums[subset.signal], with_map));
+        }
+    }
+    Ok(())
+}
+
+fn few_at_once<T: Sync, R: Send>(context: Context, items: &[T], work: impl Fn(&T) -> R + Sync) -> Vec<R> {
+    items.chunks(MOST_FITS_AT_ONCE).flat_map(|few| context.archive.threads.map(few, &work)).collect()
+}
+
+/// The multi-scale fit needs no lagged sums, and they are most of the work.
+fn without_lags(layout: &Layout) -> Layout {
+    let mut layout = layout.clone();
+    layout.lags.clear();
+    layout
+}
+
+/// The second pass: for each subset that needs them, the sums of its arcs over its scale.
+fn sum_normalised(
+    stream: &Stream,
+    subsets: &[Subset],
+    scales: &[Option<SiteScale>],
+    layouts: &[Layout],
+) -> Result<Vec<Vec<ArcSums>>, Error> {
+    let mut sums = vec![Vec::new(); subsets.len()];
+    let scales = scales.iter().map(|scale| scale.as_ref().filter(|scale| scale.needs_second_pass()));
+    let needed: Vec<(usize, &SiteScale)> =
+        scales.enumerate().filter_map(|(place, scale)| Some((place, scale?))).collect();
+    if needed.is_empty() {
+        return Ok(sums);
+    }
+    let reduce = |signal: usize, mut arc: Arc| {
+        let (middle, raw_m) = (Folds::middle(&arc), arc.cmc_m.clone());
+        let own = needed.iter().filter(|&&(place, _)| subsets[place].signal == signal && subsets[place].holds(middle));
+        let reduced = own.map(|&(place, scale)| {
+            arc.cmc_m.clone_from(&raw_m);
+            scale.normalise(&mut arc);
+            (place, ArcSums::new(&arc, &layouts[signal]))
+        });
+        reduced.collect::<Vec<_>>()
+    };
+    stream.run(reduce, |_, reduced| {
+        reduced.into_iter().for_each(|(place, arc)| sums[place].push(arc));
+        Ok(())
+    })?;
+    Ok(sums)
+}
+
+fn about_site(model: &SignalModel, sums: &SignalSums, with_map: bool) -> Vec<Diagnostic> {
+    let mut warnings = Vec::new();
+    match &model.site {
+        None => {
+            let cause = "the arcs are too short for a site model, so the sigma follows the elevation alone";
+            warnings.push(Diagnostic::warning("no-site-model", cause).hint("give arcs of more than a minute"));
+        }
+        Some(site) if with_map && site.map.is_none() => {
+            let cause = "a multipath map does not lessen the error of data that it has not seen, so the model has none";
+            let warning = Diagnostic::warning("no-multipath-map", cause);
+            warnings.push(warning.hint("GPS needs two days, and the other constellations one to two weeks"));
+        }
+        Some(_) => {}
+    }
+    if let Some((since, days)) = sums.tracks.thinned() {
+        let cause = "to bound the memory, the site terms use one day in {days} before {since}; the sigmas by \
+                     elevation use every day";
+        warnings.push(Diagnostic::warning("site-days-thinned", cause).with("days", days).with("since", since));
+    }
+    warnings.into_iter().map(|warning| warning.about(&model.signal)).collect()
+}
