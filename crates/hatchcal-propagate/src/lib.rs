@@ -66,7 +66,11 @@ pub mod internal {
         channel::combine::{CarrierPair, Combinations, MILLISECOND_M, whole_milliseconds_m},
         noise::{CodeNoise, ComponentNoise},
         settings::hatch_step,
-        site::{map::Layer, terms::Terms},
+        site::{
+            map::Layer,
+            nodes::{MapNode, corrections},
+            terms::Terms,
+        },
     };
 }
 

@@ -1,15 +1,19 @@
 //! The page of a comparison: the verdict, what was changed at the station, and old against new for each signal.
 
 use hatchcal_model::{Bin, Interval, Model};
-use hatchcal_validate::{BinComparison, Change, Comparison, Difference, SignalComparison};
+use hatchcal_validate::{BinComparison, Change, Comparison, SignalComparison, SiteChange};
 use maud::{Markup, html};
 
 use crate::{
     Error,
-    chart::{Axis, BLUE, Chart, Marker, Series, Stroke, VERMILION, Width, figures},
+    chart::{Axis, BLUE, Chart, Marker, Series, Stroke, VERMILION, Width},
+    model,
     number::{elevations, fixed, metres, plain, seconds},
-    page::{Tone, cautions, cell, cell_if, facts, note, page, part, signal_link, signal_section, table},
-    station,
+    page::{
+        Tone, cautions, cell, cell_if, facts, folded_warnings, note, opening, page, part, signal_link, signal_section,
+        table,
+    },
+    sky, station,
 };
 
 const RAW: &str = "sigma_total_m";
@@ -24,33 +28,70 @@ const QUANTITIES_PER_TABLE: usize = 5;
 ///
 /// Fails if either model does not pass [`Model::check`].
 pub fn comparison_page(old: &Model, new: &Model, comparison: &Comparison) -> Result<String, Error> {
+    Ok(page("Comparison of two code error models", &new.station.marker, contents([old, new], comparison)?))
+}
+
+/// The report of a `new` model that replaces `old`: their comparison, then all that [`crate::model_page`] shows.
+///
+/// Fails if either model does not pass [`Model::check`].
+pub fn regeneration_page(old: &Model, new: &Model, comparison: &Comparison) -> Result<String, Error> {
+    let body = html! {
+        (contents([old, new], comparison)?)
+        section.signal { h1.next { "The new model" } (model::contents(new, comparison.signals.len())?) }
+    };
+    Ok(page("A new code error model beside the old one", &new.station.marker, body))
+}
+
+fn contents([old, new]: [&Model; 2], comparison: &Comparison) -> Result<Markup, Error> {
     old.check()?;
     new.check()?;
-    let body = html! {
-        (verdict(comparison))
+    let settings = comparison.settings.iter().map(|one| (&one.name, [&one.old, &one.new].map(|text| setting(text))));
+    let equipment = comparison.equipment.iter().map(|one| (&one.name, [one.old.clone(), one.new.clone()]));
+    Ok(html! {
+        (opening(verdict(comparison), main_figures([old, new], comparison)?))
         (cautions("Not compared", &comparison.notes))
         @if !comparison.signals.is_empty() { (summary(comparison)) }
         h2 { "Equipment and settings that differ" }
-        (differences("Equipment", &comparison.equipment, "The two models name the same station and equipment."))
-        (differences("Setting", &comparison.settings, if old.provenance.is_some() && new.provenance.is_some() {
+        (differences("Equipment", equipment.collect(), "The two models name the same station and equipment."))
+        (differences("Setting", settings.collect(), if old.provenance.is_some() && new.provenance.is_some() {
             "The settings are the same."
         } else {
             "The settings cannot be compared, since a model does not state them."
         }))
         h2 { "Data" }
         (facts(&["", "Old", "New"], station::data([old, new])))
-        (calibration_warnings("old", old))
-        (calibration_warnings("new", new))
+        (calibration_warnings("the old calibration", old))
+        (calibration_warnings("the new calibration", new))
         @for (index, signal) in comparison.signals.iter().enumerate() {
             @let (tone, finding) = finding(signal);
             (signal_section(index, &signal.signal, html! {
                 (tone.notice(finding, &signal.notes))
                 (charts([old, new], signal)?)
+                (site_changes(signal))
                 (tables(signal))
             }))
         }
+    })
+}
+
+/// The smoothed sigma and the sky of the signal with the gravest finding.
+fn main_figures(models: [&Model; 2], comparison: &Comparison) -> Result<Markup, Error> {
+    let gravity = |signal: &&SignalComparison| (signal.old_is_optimistic, signal.differs, signal.inconclusive);
+    let Some(signal) = comparison.signals.iter().rev().max_by_key(gravity) else {
+        let chart = |(which, model): (&str, &Model)| Chart { remark: which.to_owned(), ..model::main_chart(model) };
+        let charts = [("old", models[0]), ("new", models[1])].map(chart);
+        return Ok(html! { @for chart in charts { (chart.figure(Width::Tall)?) } });
     };
-    Ok(page("Comparison of two code error models", &new.station.marker, body))
+    let figure = |quantity: &str| {
+        let named = |chart: Chart| Chart { remark: signal.signal.clone(), ..chart }.figure(Width::Tall);
+        chart(models, signal, quantity).map_or(Ok(html! {}), named)
+    };
+    Ok(html! { (figure(SMOOTHED_100_S)?) (sky_change(models, signal).map_or_else(|| figure(RAW), Ok)?) })
+}
+
+fn sky_change(models: [&Model; 2], signal: &SignalComparison) -> Option<Markup> {
+    let [old, new] = models.map(|model| model.signal(&signal.signal).ok());
+    sky::change(&format!("The change on the sky of {}", signal.signal), &old?.sky, &new?.sky)
 }
 
 fn verdict(comparison: &Comparison) -> Markup {
@@ -63,9 +104,7 @@ fn verdict(comparison: &Comparison) -> Markup {
                 &optimistic.map(rises).collect::<Vec<_>>(),
             )
         }
-        (true, false) => {
-            Tone::Caution.notice("The models differ: the error has fallen, so the old one is cautious", &[])
-        }
+        (true, false) => Tone::Caution.notice("The models differ, and the old one has become cautious", &[]),
         (false, false) if comparison.inconclusive => {
             Tone::Caution.notice("No verdict: a change is large, but the data are too few to tell it from noise", &[])
         }
@@ -75,28 +114,48 @@ fn verdict(comparison: &Comparison) -> Markup {
 
 /// Says where the error rose, since the mean across the sky may have fallen at the same time.
 fn rises(signal: &SignalComparison) -> String {
-    format!("{}: the error has risen {}", signal.signal, signal.rises().join(", and "))
+    format!("{}: its sigma is too small {}", signal.signal, signal.rises().join(", and "))
 }
 
 fn finding(signal: &SignalComparison) -> (Tone, &'static str) {
     match (signal.differs, signal.old_is_optimistic) {
         (_, true) => (Tone::Bad, "The old model is optimistic"),
-        (true, false) => (Tone::Caution, "The error has fallen"),
+        (true, false) => (Tone::Caution, "The old model is cautious"),
         (false, false) if signal.inconclusive => (Tone::Caution, "Too few data to tell"),
         (false, false) => (Tone::Good, "No significant change"),
     }
 }
 
-fn calibration_warnings(which: &str, model: &Model) -> Markup {
-    let warnings = model.provenance.as_ref().map_or(&[][..], |provenance| &provenance.warnings);
-    cautions(&format!("Warnings of the {which} calibration"), warnings)
+fn calibration_warnings(whose: &str, model: &Model) -> Markup {
+    folded_warnings(whose, model.provenance.as_ref().map_or(&[][..], |provenance| &provenance.warnings))
 }
 
-fn differences(kind: &str, differences: &[Difference], if_none: &str) -> Markup {
-    if differences.is_empty() {
-        return note(if_none);
-    }
-    facts(&[kind, "Old", "New"], differences.iter().map(|one| (&one.name, [one.old.clone(), one.new.clone()])))
+/// A comparison holds each setting as JSON.
+fn setting(json: &str) -> String {
+    let value = serde_json::from_str(json).unwrap_or_else(|_| json.into());
+    station::setting(&value).unwrap_or_else(|| "not set".to_owned())
+}
+
+fn differences(kind: &str, rows: Vec<(&String, [String; 2])>, if_none: &str) -> Markup {
+    if rows.is_empty() { note(if_none) } else { facts(&[kind, "Old", "New"], rows) }
+}
+
+fn site_changes(signal: &SignalComparison) -> Markup {
+    let row = |change: &SiteChange| {
+        let tag = match (change.decisive, change.old_is_optimistic) {
+            (_, true) => Tone::Bad.tag("the old model is optimistic"),
+            (true, false) => Tone::Caution.tag("changed"),
+            (false, false) => cell("no significant change"),
+        };
+        vec![cell(change.to_string()), tag]
+    };
+    html! { @if !signal.site.is_empty() {
+        (part(
+            "The site model",
+            "Changes that the error by elevation does not show. A satellite is listed only if it stands out.",
+            table(&["Term", "Verdict"], signal.site.iter().map(row)),
+        ))
+    } }
 }
 
 fn summary(comparison: &Comparison) -> Markup {
@@ -213,30 +272,34 @@ fn interval(model: &Model, signal: &str, span: &BinComparison, quantity: &str, v
     ((stored - value).abs() <= 1e-3 * value).then_some(ends)
 }
 
-fn charts([old, new]: [&Model; 2], signal: &SignalComparison) -> Result<Markup, Error> {
-    let chart = |quantity: &str| {
-        let points = |model: &Model, value: fn(&Change) -> f64| -> Vec<_> {
-            let point = |bin: &BinComparison| {
-                let value = value(find(&bin.changes, quantity)?);
-                Some((bin.elevation_deg, value, interval(model, &signal.signal, bin, quantity, value)))
-            };
-            signal.bins.iter().filter_map(point).collect()
+fn chart([old, new]: [&Model; 2], signal: &SignalComparison, quantity: &str) -> Option<Chart> {
+    let points = |model: &Model, value: fn(&Change) -> f64| -> Vec<_> {
+        let point = |bin: &BinComparison| {
+            let value = value(find(&bin.changes, quantity)?);
+            Some((bin.elevation_deg, value, interval(model, &signal.signal, bin, quantity, value)))
         };
-        let series = vec![
-            Series::new("old", VERMILION, points(old, |change| change.old)).line(Stroke::Dashed).marked(Marker::Square),
-            Series::new("new", BLUE, points(new, |change| change.new)).joined(Marker::Circle),
-        ];
-        match quantity {
-            _ if series[0].points.is_empty() => None,
-            CORRELATION_TIME => Some(Chart::by_elevation(&heading(quantity), Axis::logarithmic, "time (s)", series)),
-            _ => Some(Chart::by_elevation(&heading(quantity), Axis::linear, "σ (m)", series)),
-        }
+        signal.bins.iter().filter_map(point).collect()
     };
+    let series = vec![
+        Series::new("old", VERMILION, points(old, |change| change.old)).line(Stroke::Dashed).marked(Marker::Square),
+        Series::new("new", BLUE, points(new, |change| change.new)).joined(Marker::Circle),
+    ];
+    match quantity {
+        _ if series[0].points.is_empty() => None,
+        CORRELATION_TIME => Some(Chart::by_elevation(&heading(quantity), Axis::logarithmic, "time (s)", series)),
+        _ => Some(Chart::by_elevation(&heading(quantity), Axis::linear, "σ (m)", series)),
+    }
+}
+
+fn charts(models: [&Model; 2], signal: &SignalComparison) -> Result<Markup, Error> {
     let explanation = format!(
         "Smoothed sigmas are those of the converged filter, with a sample every {} s. Bars are 95 % intervals, where a \
          model has them for the value shown.",
         plain(signal.interval_s)
     );
-    let charts: Vec<Chart> = CHARTED.into_iter().filter_map(chart).collect();
-    Ok(part("Old against new", &explanation, figures(Width::Half, &charts)?))
+    let charts = CHARTED.into_iter().filter_map(|quantity| chart(models, signal, quantity));
+    let mut figures: Vec<Markup> = charts.map(|chart| chart.figure(Width::Half)).collect::<Result<_, _>>()?;
+    figures.extend(sky_change(models, signal));
+    let rows = html! { @for row in figures.chunks(2) { div.row { @for figure in row { (figure) } } } };
+    Ok(part("Old against new", &explanation, rows))
 }

@@ -17,7 +17,9 @@ mod bound;
 mod chart;
 mod comparison;
 mod events;
+mod fragment;
 mod model;
+mod network;
 mod number;
 mod page;
 mod reference;
@@ -26,9 +28,16 @@ mod station;
 mod validation;
 
 pub use bound::bound_page;
-pub use comparison::comparison_page;
+pub use comparison::{comparison_page, regeneration_page};
 pub use model::model_page;
+pub use network::network_page;
 pub use validation::validation_page;
+
+/// What only hatchcal's own crates share. It is not offered to others, and may change in any release.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::fragment::main_plot;
+}
 
 /// Why a page cannot be made.
 #[derive(Debug, thiserror::Error)]

@@ -45,6 +45,16 @@ pub fn count(value: u64) -> String {
     if value < 1000 { value.to_string() } else { format!("{},{:03}", count(value / 1000), value % 1000) }
 }
 
+/// A count with its noun.
+pub fn counted(count: usize, singular: &str) -> String {
+    format!("{count} {singular}{}", if count == 1 { "" } else { "s" })
+}
+
+/// A share, in percent.
+pub fn percent(share: f64) -> String {
+    format!("{}\u{a0}%", fixed(100.0 * share, if share.abs() < 0.1 { 1 } else { 0 }))
+}
+
 /// A tail probability.
 pub fn probability(value: f64) -> String {
     format!("{value:.1e}")

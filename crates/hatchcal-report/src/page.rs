@@ -65,14 +65,44 @@ impl Tone {
     }
 }
 
-/// A message of the program. A browser would break the line after the dashes of an option.
-fn message(text: &str) -> Markup {
+/// A message of the program, which puts commands between backticks.
+pub fn message(text: &str) -> Markup {
+    let is_paired = text.matches('`').count().is_multiple_of(2);
+    html! {
+        @for (index, piece) in text.split(|letter| is_paired && letter == '`').enumerate() {
+            @if index % 2 == 1 { code { (piece) } } @else { (with_options(piece)) }
+        }
+    }
+}
+
+/// A browser would break the line after the dashes of an option.
+fn with_options(text: &str) -> Markup {
     html! {
         @for (index, word) in text.split(' ').enumerate() {
             @if index > 0 { " " }
             @if word.starts_with("--") { code.option { (word) } } @else { (word) }
         }
     }
+}
+
+/// The first screen: a verdict of a few lines, and below it two figures of `Width::Tall` or maps of the sky.
+pub fn opening(verdict: Markup, figures: Markup) -> Markup {
+    html! { (verdict) div.row.opening { (figures) } }
+}
+
+/// Content that shows on a click, and in print.
+pub fn fold(summary: &str, content: Markup) -> Markup {
+    html! { details { summary { (summary) } (content) } }
+}
+
+/// Warnings that were given earlier, folded away.
+pub fn folded_warnings(whose: &str, warnings: &[String]) -> Markup {
+    html! { @if !warnings.is_empty() {
+        details.notice.caution {
+            summary { (number::counted(warnings.len(), "warning")) " of " (whose) }
+            ul { @for warning in warnings { li.text { (message(warning)) } } }
+        }
+    } }
 }
 
 /// A box of cautions, if there are any.
@@ -82,12 +112,12 @@ pub fn cautions(headline: &str, items: &[String]) -> Markup {
 
 /// Says what a part of the page shows, or why it is absent.
 pub fn note(text: &str) -> Markup {
-    html! { p.note { (text) } }
+    html! { p.note { (message(text)) } }
 }
 
 /// A heading, its note and its content, which are printed on one page if they fit.
 pub fn part(heading: &str, explanation: &str, content: Markup) -> Markup {
-    html! { div.part { h3 { (heading) } p.note.lead { (explanation) } (content) } }
+    html! { div.part { h3 { (heading) } p.note.lead { (message(explanation)) } (content) } }
 }
 
 /// The section of one signal, which [`signal_link`] leads to.

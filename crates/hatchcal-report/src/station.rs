@@ -2,10 +2,11 @@
 
 use hatchcal_model::{Counts, InputFile, Model, Provenance, Station};
 use maud::{Markup, html};
+use serde_json::Value;
 
 use crate::{
     number::count,
-    page::{cell, facts, table},
+    page::{cell, facts, fold, table},
 };
 
 const UNKNOWN: &str = "not stated";
@@ -68,38 +69,44 @@ pub fn counts(counts: &Counts) -> Markup {
         ("Rejected as gross blunders", counts.rejected_samples),
     ];
     let row = |(name, value): (&str, u64)| vec![cell(name), cell(count(value))];
-    html! {
-        div.part {
-            h3 { "What was used and what was left out" }
-            div.row {
-                (table(&["Tracking", "Count"], used.map(row)))
-                (table(&["Left out", "Samples"], left_out.map(row)))
-            }
-        }
-    }
+    let tables = html! { div.row {
+        (table(&["Tracking", "Count"], used.map(row)))
+        (table(&["Left out", "Samples"], left_out.map(row)))
+    } };
+    fold("What was used and what was left out", tables)
+}
+
+/// A setting's value in plain words; `None` if it is not set.
+pub fn setting(value: &Value) -> Option<String> {
+    let text = match value {
+        Value::Null => return None,
+        Value::Bool(is_on) => if *is_on { "yes" } else { "no" }.to_owned(),
+        Value::String(text) => text.clone(),
+        Value::Array(items) => items.iter().filter_map(setting).collect::<Vec<_>>().join(", "),
+        Value::Number(number) => number.to_string().trim_end_matches(".0").to_owned(),
+        Value::Object(_) => value.to_string(),
+    };
+    (!text.is_empty()).then_some(text)
 }
 
 /// Everything that is needed to make the model again.
 pub fn provenance(source: &Provenance) -> Markup {
-    let settings = source.settings.iter().map(|(name, value)| {
-        let text = value.as_str().map_or_else(|| value.to_string().replace(',', ", "), str::to_owned);
-        (name, [if value.is_null() { "not set".to_owned() } else { text }])
-    });
-    let settings: Vec<_> = settings.collect();
-    html! {
+    let settings: Vec<_> = source.settings.iter().filter_map(|(name, value)| Some((name, [setting(value)?]))).collect();
+    let content = html! {
         @if !settings.is_empty() {
-            h2 { "Settings" }
+            h3 { "Settings" }
             div.row { @for half in settings.chunks(settings.len().div_ceil(2)) { div { (facts(&[], half.to_vec())) } } }
         }
         (inputs(source.previous_model.as_ref(), &source.inputs))
-    }
+    };
+    fold("Settings and input files", content)
 }
 
 /// The files that were read, with their hashes.
 pub fn inputs(previous_model: Option<&InputFile>, files: &[InputFile]) -> Markup {
     html! {
         @if !files.is_empty() || previous_model.is_some() {
-            h2 { "Inputs" }
+            h3 { "Inputs" }
             div.scroll { table.inputs {
                 thead { tr { th scope="col" { "File" } th scope="col" { "SHA-256" } } }
                 tbody {

@@ -3,14 +3,18 @@
 mod basis;
 mod patches;
 mod signal;
+mod site;
 
 use std::collections::BTreeSet;
 
 use hatchcal_model::{Model, Station};
 use serde::Serialize;
 
-pub use self::patches::Patch;
 use self::{basis::Basis, signal::compare_signal};
+pub use self::{
+    patches::Patch,
+    site::{SiteChange, SiteTerm},
+};
 
 /// The chance that sampling noise alone makes any judged change of an unchanged station significant.
 const FALSE_ALARM: f64 = 0.02;
@@ -54,7 +58,7 @@ pub struct SignalComparison {
     /// The signal's name.
     pub signal: String,
     /// Whether the raw or a smoothed sigma changed beyond sampling noise and by enough to matter, or a patch of
-    /// the sky did.
+    /// the sky or a term of the site model did.
     pub differs: bool,
     /// Whether such a change is a rise.
     pub old_is_optimistic: bool,
@@ -70,10 +74,12 @@ pub struct SignalComparison {
     pub notes: Vec<String>,
     /// The parts of the sky that changed far more than the rest. Each makes the models differ.
     pub patches: Vec<Patch>,
+    /// How the terms differ, if both are site models.
+    pub site: Vec<SiteChange>,
 }
 
 impl SignalComparison {
-    /// Where the error rose, in words such as `across the sky`. It need not be everywhere, and may be nowhere.
+    /// Where the old sigma is too small, in words such as `across the sky`. It need not be everywhere, and may be nowhere.
     pub fn rises(&self) -> Vec<String> {
         let rose = |changes: &[Change]| changes.iter().any(|change| change.decisive && change.new > change.old);
         let name = |bin: &BinComparison| match bin.from_deg.zip(bin.to_deg) {
@@ -88,6 +94,7 @@ impl SignalComparison {
             places.push(format!("at {}", bins.join(", ")));
         }
         places.extend(self.patches.iter().filter(|patch| patch.ratio > 1.0).map(|patch| format!("at {patch}")));
+        places.extend(self.site.iter().filter(|change| change.old_is_optimistic).map(SiteChange::place));
         places
     }
 }

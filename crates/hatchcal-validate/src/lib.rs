@@ -47,7 +47,9 @@ pub use bound::{
     outcome::{Bounding, Cause, Saving, SignalBounding, UsageFactor},
     request::BoundRequest,
 };
-pub use compare::{BinComparison, Change, Comparison, Difference, Patch, SignalComparison, compare};
+pub use compare::{
+    BinComparison, Change, Comparison, Difference, Patch, SignalComparison, SiteChange, SiteTerm, compare,
+};
 pub use events::{Event, TracePoint};
 pub use inflate::{OtherStation, bounding_model, inflate};
 pub use predict::{Sample, Usage};

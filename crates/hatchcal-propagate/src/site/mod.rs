@@ -1,6 +1,7 @@
 //! The noise of a site model along one line of sight.
 
 pub(crate) mod map;
+pub(crate) mod nodes;
 pub(crate) mod terms;
 
 use alloc::sync::Arc;

@@ -16,6 +16,8 @@ use crate::{Error, page::note};
 pub enum Width {
     Full,
     Half,
+    /// Half the width, and as high as a map of the sky.
+    Tall,
     /// Small multiples, which share one legend.
     Third,
 }
@@ -45,13 +47,14 @@ impl Chart {
         self.x.holds(point.x) && self.y.holds(point.y)
     }
 
-    fn figure(&self, width: Width) -> Result<Markup, Error> {
+    pub fn figure(&self, width: Width) -> Result<Markup, Error> {
         if !self.series.iter().flat_map(|series| &series.points).any(|point| self.shows(point)) {
             return Ok(note(&format!("{}: no value can be drawn.", self.title)));
         }
         let size_px = match width {
             Width::Full => (960.0, 300.0),
             Width::Half => (468.0, 300.0),
+            Width::Tall => (468.0, 400.0),
             Width::Third => (308.0, 200.0),
         };
         let svg = draw::svg(self, size_px)
@@ -72,7 +75,9 @@ pub fn figures(width: Width, charts: &[Chart]) -> Result<Markup, Error> {
     Ok(html! {
         @match width {
             Width::Full => @for chart in charts { (chart.figure(width)?) },
-            Width::Half => @for row in charts.chunks(2) { div.row { @for chart in row { (chart.figure(width)?) } } },
+            Width::Half | Width::Tall => @for row in charts.chunks(2) {
+                div.row { @for chart in row { (chart.figure(width)?) } }
+            },
             Width::Third => {
                 (legend(charts.iter().flat_map(|chart| &chart.series)))
                 @for row in charts.chunks(3) { div.row.thirds { @for chart in row { (chart.figure(width)?) } } }

@@ -1,20 +1,28 @@
-//! The page of a model: a reviewer's questions first, then each signal, then the provenance.
+//! The page of a model: what it says first, then the station, each signal and the provenance.
 
 mod autocorrelation;
 mod bins;
+mod multipath;
+mod opening;
 mod parameters;
+mod site;
 mod smoothed;
 
 use std::collections::BTreeMap;
 
 use hatchcal_model::{Bin, Flag, Model, SignalModel};
 use maud::{Markup, html};
+pub(crate) use opening::{main_chart, sigma_chart};
+pub(crate) use smoothed::converged_at;
 
 use crate::{
     Error,
     bound::bounds,
     number::{self, count, factor, metres, plain},
-    page::{Tone, cautions, cell, cell_if, facts, note, page, signal_link, signal_section, table},
+    page::{
+        Tone, cautions, cell, cell_if, facts, fold, folded_warnings, message, note, page, signal_link, signal_section,
+        table,
+    },
     reference, sky, station,
 };
 
@@ -23,48 +31,48 @@ use crate::{
 /// Fails if the model does not pass [`Model::check`].
 pub fn model_page(model: &Model) -> Result<String, Error> {
     model.check()?;
-    let body = html! {
+    Ok(page("Code error model", &model.station.marker, contents(model, 0)?))
+}
+
+/// The signals' sections are numbered from `first_section`, so that a page can have others before them.
+pub(crate) fn contents(model: &Model, first_section: usize) -> Result<Markup, Error> {
+    Ok(html! {
+        (opening::first_screen(model)?)
+        (bounds(model))
+        (edits(model))
+        @if let Some(provenance) = &model.provenance { (folded_warnings("the calibration", &provenance.warnings)) }
+        (flags(model))
+        h2 { "Signals" }
+        (summary(model, first_section))
+        h2 { "Station and data" }
         div.row {
             div { (facts(&[], station::equipment([&model.station]))) }
             div { @if model.provenance.is_some() { (facts(&[], station::data([model]))) } }
         }
-        (warnings(model))
-        (bounds(model))
-        h2 { "Signals" }
-        (summary(model))
-        (flags(model))
-        @for (index, signal) in model.signals.iter().enumerate() {
+        @if let Some(provenance) = &model.provenance { (station::provenance(provenance)) }
+        @for (index, signal) in (first_section..).zip(&model.signals) {
             (signal_section(index, &signal.signal, details(signal)?))
         }
-        @if let Some(provenance) = &model.provenance { (station::provenance(provenance)) }
-    };
-    Ok(page("Code error model", &model.station.marker, body))
+    })
 }
 
 fn elevations(bin: &Bin) -> String {
     number::elevations(bin.from_deg, bin.to_deg, bin.elevation_deg)
 }
 
-fn warnings(model: &Model) -> Markup {
-    let mut warnings = match &model.provenance {
-        Some(provenance) => provenance.warnings.clone(),
-        None => vec!["The model does not say from which data and settings it came.".to_owned()],
-    };
-    warnings.extend(model.signals.iter().filter(|signal| smoothed::was_edited(signal)).map(|signal| {
+fn edits(model: &Model) -> Markup {
+    let edited = model.signals.iter().filter(|signal| smoothed::was_edited(signal));
+    let describe = |signal: &SignalModel| {
         format!(
-            "{}: the smoothed sigmas stored in the file do not follow from its parameters, so it was probably edited. \
-             This page computes them anew, and leaves out the intervals of those that differ.",
+            "{}: the smoothed sigmas stored in the file do not follow from its parameters. This page computes them \
+             anew, and leaves out the intervals of those that differ.",
             signal.signal
         )
-    }));
-    match warnings.len() {
-        0 => Tone::Good.notice("The calibration gave no warnings", &[]),
-        1 => cautions("1 warning", &warnings),
-        several => cautions(&format!("{several} warnings"), &warnings),
-    }
+    };
+    cautions("The file was probably edited", &edited.map(describe).collect::<Vec<_>>())
 }
 
-fn summary(model: &Model) -> Markup {
+fn summary(model: &Model, first_section: usize) -> Markup {
     let headings = [
         "Signal",
         "Interval (s)",
@@ -92,12 +100,8 @@ fn summary(model: &Model) -> Markup {
         ]
     };
     html! {
-        (table(&headings, model.signals.iter().enumerate().map(row)))
-        (note(
-            "100 s σ is the standard deviation of the range error after Hatch smoothing with a time constant of 100 s. \
-             This page shows how the model fits the data that it was made from. Whether it holds on other days is \
-             shown by hatchcal validate."
-        ))
+        (table(&headings, (first_section..).zip(&model.signals).map(row)))
+        (note("100 s σ is the standard deviation of the range error after Hatch smoothing with a time constant of 100 s."))
     }
 }
 
@@ -110,21 +114,19 @@ fn flags(model: &Model) -> Markup {
             }
         }
     }
-    html! { @if !places.is_empty() {
-        h2 { "Flags" }
-        p.note.lead { "A flagged bin is still a valid model. The flag says what was unusual about its fit." }
-        dl.flags { @for (flag, signals) in places {
+    let names: Vec<&str> = places.keys().copied().collect();
+    let content = html! {
+        (note("A flagged bin is still a valid model. The flag says what was unusual about its fit."))
+        dl.flags { @for (flag, signals) in &places {
             dt { (Tone::Caution.tag(flag)) }
             dd {
                 @let unknown = "This release of hatchcal does not know this flag.";
-                // The explanations put commands between backticks.
-                @for (index, text) in Flag::from_name(flag).map_or(unknown, Flag::explanation).split('`').enumerate() {
-                    @if index % 2 == 1 { code { (text) } } @else { (text) }
-                }
+                (message(Flag::from_name(flag).map_or(unknown, Flag::explanation)))
                 @for (signal, bins) in signals { div.note { b { (signal) } " at " (bins.join(", ")) } }
             }
         } }
-    } }
+    };
+    html! { @if !names.is_empty() { (fold(&format!("Flags: {}", names.join(", ")), content)) } }
 }
 
 fn details(signal: &SignalModel) -> Result<Markup, Error> {
@@ -132,7 +134,7 @@ fn details(signal: &SignalModel) -> Result<Markup, Error> {
     let absent = [
         (signal.interval_s.is_none(), "The sampling interval. Smoothed sigmas on this page assume 1 s."),
         (!any(|bin| bin.intervals.is_some()), "Confidence intervals of the parameters."),
-        (!any(autocorrelation::is_measured), "The measured autocorrelation, so the fit cannot be shown."),
+        (!any(autocorrelation::is_measured), "The statistics that were fitted, so the fit cannot be shown."),
         (signal.sky.is_empty(), "Statistics by azimuth, so there is no map of the sky."),
         (signal.counts.is_none(), "Counts of what was used and left out."),
     ];
@@ -140,7 +142,13 @@ fn details(signal: &SignalModel) -> Result<Markup, Error> {
     Ok(html! {
         @if !signal.satellites.is_empty() { (note(&format!("Satellites: {}", signal.satellites.join(" ")))) }
         (cautions("Absent from this signal's model", &absent))
-        (bins::tables(signal))
+        (smoothed::against_elevation(signal)?)
+        (sky::maps(&signal.sky))
+        @if let Some(terms) = &signal.site {
+            (site::terms(terms)?)
+            @if let Some(map) = &terms.map { (multipath::map(map)?) }
+        }
+        (smoothed::against_age(signal)?)
         @if let Some(acquisition) = signal.acquisition {
             (note(&format!(
                 "At acquisition the white and Gauss-Markov sigmas are {} times these. The excess variance decays with \
@@ -149,11 +157,9 @@ fn details(signal: &SignalModel) -> Result<Markup, Error> {
                 plain(acquisition.decay_s)
             )))
         }
-        @if let Some(counts) = &signal.counts { (station::counts(counts)) }
-        (autocorrelation::charts(signal)?)
+        (bins::tables(signal))
         (parameters::charts(signal)?)
-        (smoothed::against_age(signal)?)
-        (smoothed::against_elevation(signal)?)
-        (sky::maps(&signal.sky))
+        (autocorrelation::charts(signal)?)
+        @if let Some(counts) = &signal.counts { (station::counts(counts)) }
     })
 }

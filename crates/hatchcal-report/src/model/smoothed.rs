@@ -42,6 +42,11 @@ pub fn converged(signal: &SignalModel, bin: &Bin, time_constant_s: f64) -> (f64,
     (sigma_m, stored.and_then(|entry| entry.interval_m))
 }
 
+/// The sigma at the reference curves' time constant and any elevation.
+pub fn converged_at(signal: &SignalModel, elevation_deg: f64) -> Option<f64> {
+    Some(sigma_m(signal, &signal.at(elevation_deg).ok()?, TIME_CONSTANT_S))
+}
+
 /// Whether a stored smoothed sigma is not the one that its bin's parameters give.
 pub fn was_edited(signal: &SignalModel) -> bool {
     let differs =
@@ -66,8 +71,9 @@ pub fn against_age(signal: &SignalModel) -> Result<Markup, Error> {
     let explanation = format!(
         "Propagated along a nominal track that climbs or falls by {CLIMB_DEG_PER_MINUTE}° a minute, with a sample \
          every {} s and ramp weights. The filter starts at age 0. The rising satellite starts at the model's lowest \
-         elevation, and the setting one ends there.",
-        plain(interval_s)
+         elevation, and the setting one ends there.{}",
+        plain(interval_s),
+        if signal.site.is_some() { " This is the model by elevation alone, without the site's terms." } else { "" }
     );
     Ok(part("Smoothed sigma against filter age", &explanation, figures(Width::Half, &charts)?))
 }

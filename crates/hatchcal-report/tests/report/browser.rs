@@ -20,7 +20,7 @@ fn inspect(pages: &[(String, String)]) -> Value {
     let mut index = format!("<!DOCTYPE html><output></output><script>{}</script>", include_str!("inspect.js"));
     for (name, page) in pages {
         fs::write(folder.path().join(format!("{name}.html")), page).unwrap();
-        index += &format!("<iframe name='{name}' src='{name}.html' width=1100 height=800></iframe>");
+        index += &format!("<iframe name='{name}' src='{name}.html' width=1280 height=800></iframe>");
     }
     fs::write(folder.path().join("index.html"), index).unwrap();
     let output = Command::new("chromium")
@@ -59,6 +59,7 @@ fn in_chromium_no_chart_is_empty_no_label_overlaps_and_a_script_tag_is_text() {
         assert!(found[name]["charts"].as_u64().unwrap() >= 2, "{name} lacks charts");
         assert_eq!(found[name]["heading"] == MARKUP, name.starts_with("markup"), "{name}");
     }
-    // For each of two signals: eleven bins, two charts of parameters, four of smoothing and two maps.
-    assert_eq!(found["model"]["charts"], 2 * (11 + 2 + 4 + 2));
+    // The first screen, and for each of two signals: eleven bins, two charts of parameters, four of smoothing and
+    // two maps.
+    assert_eq!(found["model"]["charts"], 2 + 2 * (11 + 2 + 4 + 2));
 }

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use hatchcal_model::{Bound, Flag, InputFile, Model};
 use hatchcal_pipeline::{Archive, Job, Settings};
 use hatchcal_propagate::FilterSettings;
-use hatchcal_report::{comparison_page, model_page, validation_page};
+use hatchcal_report::{comparison_page, model_page, network_page, regeneration_page, validation_page};
 use hatchcal_simulate::{Scenario, simulate};
 use hatchcal_validate::{Criteria, Validation, compare};
 use serde_json::{Value, json};
@@ -64,9 +64,15 @@ pub fn bound(factor: f64) -> Option<Bound> {
     serde_json::from_value(json!({ "factor": factor, "time_constant_s": 100, "probability": 1e-3 })).unwrap()
 }
 
+/// A small site model with every term and a map.
+pub fn site_model() -> Model {
+    Model::from_slice(include_bytes!("../../../hatchcal-model/tests/model/site.json")).unwrap()
+}
+
 /// Valid models at the edges of what the format allows.
 pub fn odd_models() -> Vec<(String, Model)> {
     let mut models = vec![
+        ("site", site_model()),
         ("one-bin", typed(json!({ "signal": "G:1C/2W", "bins": [bin(30.0, 0.4, &[50.0])] }))),
         ("zero", typed(json!({ "signal": "mine", "bins": [bin(10.0, 0.0, &[]), bin(90.0, 0.0, &[])] }))),
         (
@@ -141,6 +147,8 @@ pub fn pages() -> Vec<(String, String)> {
         ("holding", validation_page(model, holding)),
         ("failing", validation_page(model, failing)),
         ("changed", compared(model, noisier)),
+        ("regenerated", regeneration_page(model, noisier, &compare(model, noisier))),
+        ("network", network_page(&[("A".into(), Ok(model.clone())), ("B".into(), Err("no orbits".into()))])),
         ("both-multi-scale", compared(multi_scale, multi_scale)),
     ];
     let mut pages: Vec<_> = simulated.map(|(name, page)| (name.to_owned(), page.unwrap())).into();

@@ -1,11 +1,11 @@
 //! What the pages say.
 
 use hatchcal_model::Flag;
-use hatchcal_report::{comparison_page, model_page, validation_page};
+use hatchcal_report::{comparison_page, model_page, network_page, regeneration_page, validation_page};
 use hatchcal_validate::{Validation, compare, inflate};
 use serde_json::json;
 
-use crate::cases::{MARKUP, SIMULATED, bin, pages, pages_with_markup, typed};
+use crate::cases::{MARKUP, SIMULATED, bin, pages, pages_with_markup, site_model, typed};
 
 #[track_caller]
 fn assert_says(page: &str, said: &[&str], unsaid: &[&str]) {
@@ -35,7 +35,8 @@ fn every_page_is_repeatable_loads_nothing_and_shows_only_real_numbers() {
     for ((name, page), (_, again)) in pages().into_iter().zip(pages()) {
         assert!(page == again, "{name} differs between two runs");
         let page = page.replace("http://www.w3.org/2000/svg", "").replace("href=\"#", "").replace("infla", "");
-        for text in ["://", "href", "src=", "url(", "<script", "NaN", ">inf", " inf", "–inf"] {
+        let page = page.replace("href=\"./A.html\"", "");
+        for text in ["`", "[]", "://", "href", "src=", "url(", "<script", "NaN", ">inf", " inf", "–inf"] {
             assert!(!page.contains(text), "{name} has {text:?}");
         }
     }
@@ -92,7 +93,7 @@ fn an_inflated_model_says_so_and_its_fit_is_drawn_as_calibrated() {
     let [before, after] = [&SIMULATED.model, &inflated].map(|model| model_page(model).unwrap());
     assert_says(&before, &[], &["bounding model", "probably edited"]);
     assert_says(&after, &["bounding model", "inflated by 2.00"], &["probably edited"]);
-    assert!(between(&before, "row thirds", "<h3>") == between(&after, "row thirds", "<h3>"));
+    assert!(between(&before, "row thirds", "<details>") == between(&after, "row thirds", "<details>"));
 }
 
 #[test]
@@ -130,8 +131,8 @@ fn a_validation_opens_with_its_verdict() {
 fn a_comparison_says_which_way_the_error_went() {
     let page = |old, new| comparison_page(old, new, &compare(old, new)).unwrap();
     let (quiet, noisy) = (&SIMULATED.model, &SIMULATED.noisier);
-    assert_says(&page(quiet, noisy), &["has become optimistic", "risen across the sky", "▲ +"], &["has fallen"]);
-    assert_says(&page(noisy, quiet), &["has fallen", "▼ −"], &["has become optimistic", "has risen"]);
+    assert_says(&page(quiet, noisy), &["has become optimistic", "too small across the sky", "▲ +"], &["cautious"]);
+    assert_says(&page(noisy, quiet), &["has become cautious", "▼ −"], &["has become optimistic", "too small"]);
     assert_says(&page(quiet, quiet), &["do not differ", "+0.0 %"], &["▲ +", "▼ −"]);
     let other = typed(json!({ "signal": "C:2I+6I", "bins": [bin(30.0, 1.0, &[])] }));
     assert_says(&page(quiet, &other), &["No verdict", "only in the new model"], &["do not differ"]);
@@ -144,5 +145,37 @@ fn a_rise_in_one_bin_is_named_even_if_the_rest_of_the_sky_improved() {
     };
     let (old, new) = (model([4.0, 0.3]), model([1.0, 0.5]));
     let page = comparison_page(&old, &new, &compare(&old, &new)).unwrap();
-    assert_says(&page, &["has risen at 70°<"], &[]);
+    assert_says(&page, &["too small at 70°<"], &[]);
+}
+
+#[test]
+fn a_site_model_shows_each_term_its_gain_and_its_map() {
+    let page = model_page(&site_model()).unwrap();
+    let terms = ["on the sky", "against C/N0", "by satellite", "against age"].map(|term| format!("site model {term}"));
+    assert_says(&page, &terms.each_ref().map(String::as_str), &[]);
+    assert_says(&page, &["<td>Direction</td><td>4.0\u{a0}%</td><td>2.0\u{a0}%</td><td>1.30 and 1.60</td>"], &[]);
+    // The RMS of 0.5 and −0.2, and that of 0.2 and −0.1.
+    assert_says(&page, &["left 80\u{a0}% of the error", "before, RMS 0.381 m", "after, RMS 0.158 m"], &[]);
+}
+
+#[test]
+fn text_in_a_site_model_and_in_a_network_stays_text() {
+    let mut model = site_model();
+    let site = model.signals[0].site.as_mut().unwrap();
+    site.gains[0].term = MARKUP.to_owned();
+    site.satellites.as_mut().unwrap().seen[0].satellite = MARKUP.to_owned();
+    site.map.as_mut().unwrap().example.as_mut().unwrap().satellite = MARKUP.to_owned();
+    let network = network_page(&[(MARKUP.into(), Ok(model.clone())), ("B".into(), Err(MARKUP.into()))]);
+    for page in [model_page(&model), network] {
+        assert_says(&page.unwrap(), &["&lt;script&gt;"], &[MARKUP]);
+    }
+}
+
+#[test]
+fn a_regenerated_model_comes_after_its_comparison_with_the_old_one() {
+    let (old, new) = (&SIMULATED.model, &SIMULATED.noisier);
+    let page = regeneration_page(old, new, &compare(old, new)).unwrap();
+    let (comparison, model) = page.split_once("The new model").unwrap();
+    assert_says(comparison, &["has become optimistic", "Old against new", "id=\"signal-1\""], &["id=\"signal-2\""]);
+    assert_says(model, &["<h3>Bins", "id=\"signal-2\""], &["id=\"signal-1\""]);
 }

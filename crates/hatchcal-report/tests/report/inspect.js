@@ -40,6 +40,10 @@ function inspect(page) {
   for (const element of [page.documentElement, ...page.querySelectorAll(".scroll, td")]) {
     if (element.scrollWidth > element.clientWidth + 1) problems.push(`too wide: ${element.textContent.slice(0, 40)}`);
   }
+  const opening = [page.querySelector("main > .notice"), ...page.querySelectorAll("main > .opening figure")];
+  if (opening.some((part) => part?.getBoundingClientRect().bottom > page.defaultView.innerHeight)) {
+    problems.push("the verdict and the main plot do not fit the first screen");
+  }
   return { heading: page.querySelector("h1")?.innerText, charts: charts.length, problems };
 }
 

@@ -7,6 +7,7 @@ use super::{
     BinComparison, Change, SignalComparison,
     basis::{Basis, Comparable},
     patches::changed_patches,
+    site::site_changes,
 };
 use crate::{
     quantities::{Measured, Quantity, error_of_sum},
@@ -138,6 +139,12 @@ pub(super) fn compare_signal(
         "the bins differ: finer ones are pooled, and elevations that only one model covers are left out",
     );
     note(calibrated == [false; 2], "neither model has confidence intervals, so the size of a change alone decides");
+    note(old.site.is_some() != new.site.is_some(), "only one is a site model, so the site's terms are not compared");
+    let [old_has_map, new_has_map] = [old, new].map(|model| model.site.as_ref().is_some_and(|site| site.map.is_some()));
+    note(
+        old_has_map && !new_has_map,
+        "only the old model has a multipath map; `hatchcal validate` shows whether it holds",
+    );
     note(basis.is_refit, "both models come from the same data, so what differs comes from the settings");
 
     // Bonferroni's correction: half of the false alarms go to the sky and half to the bins, each in two tails.
@@ -175,8 +182,11 @@ pub(super) fn compare_signal(
     }
 
     let patches = if basis.is_refit { Vec::new() } else { changed_patches(&old.sky, &new.sky) };
-    let mut differs = !patches.is_empty();
-    let mut old_is_optimistic = patches.iter().any(|patch| patch.ratio > 1.0);
+    let sites = old.site.as_ref().zip(new.site.as_ref()).filter(|_| !basis.is_refit);
+    let site = sites.map(|(old, new)| site_changes(old, new)).unwrap_or_default();
+    let mut differs = !patches.is_empty() || site.iter().any(|change| change.decisive);
+    let mut old_is_optimistic =
+        patches.iter().any(|patch| patch.ratio > 1.0) || site.iter().any(|change| change.old_is_optimistic);
     for change in overall.iter_mut().chain(bins.iter_mut().flat_map(|bin| &mut bin.changes)) {
         change.decisive |= change.matters && change.significant.unwrap_or(calibrated == [false; 2]);
         change.judged &= !basis.is_refit;
@@ -196,6 +206,7 @@ pub(super) fn compare_signal(
         bins,
         notes,
         patches,
+        site,
     })
 }
 

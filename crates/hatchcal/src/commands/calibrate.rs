@@ -166,11 +166,15 @@ impl Files {
         session.check_outputs(options, self.named(), None)
     }
 
-    /// All are complete before the first replaces an earlier file.
     pub fn write(&self, model: &Model) -> Result {
+        self.write_with_page(model, || Ok(hatchcal_report::model_page(model)?))
+    }
+
+    /// All are complete before the first replaces an earlier file.
+    pub fn write_with_page(&self, model: &Model, page: impl FnOnce() -> Result<String>) -> Result {
         let mut staged = Vec::new();
         if let Some(path) = &self.report {
-            staged.push(Output::stage(path, &hatchcal_report::model_page(model)?)?);
+            staged.push(Output::stage(path, &page()?)?);
         }
         if let Some(path) = &self.csv {
             staged.push(output::stage_table(path, export::bin_columns(model))?);
@@ -181,6 +185,10 @@ impl Files {
 
     pub fn write_and_show(&self, model: &Model) -> Result {
         self.write(model)?;
+        self.show(model)
+    }
+
+    pub fn show(&self, model: &Model) -> Result {
         let written: Vec<String> = self.named().map(|(path, _)| output::label(path)).collect();
         terminal::print(&format!("{}\nWrote {}", show::model(model), written.join(", ")))
     }

@@ -14,7 +14,8 @@ Example:
 
 The exit status is 3 if the raw or the 100 s smoothed sigma changed beyond sampling noise, by more than 5 % across the
 sky or 15 % in one bin, or the 600 s sigma by more than 15 % across the sky. It is 3 too if a patch of the sky changed
-far more than the rest. Other settings on the same data are no change.";
+far more than the rest, or if the C/N0, a satellite or the multipath map no longer suits the old site model. Other
+settings on the same data are no change.";
 
 /// Say whether a station's error changed between two models
 #[derive(clap::Args)]

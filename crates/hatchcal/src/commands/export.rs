@@ -1,17 +1,24 @@
+mod site;
+
 use std::path::PathBuf;
 
 use hatchcal_model::{Bin, Interval, Model, SignalModel};
 use hatchcal_tables::Column;
 
 use crate::{
-    failure::Result,
+    failure::{Failure, Result},
     output::{self, Kind, OutputOptions},
     terminal,
 };
 
-/// Write a model's bins as a table
+const EXAMPLES: &str = "\
+Examples:
+  hatchcal export model.json -o bins.csv
+  hatchcal export model.json --part site -o terms.csv";
+
+/// Write a model's bins, or a site model's terms, as a table
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  hatchcal export model.json -o bins.csv")]
+#[command(after_help = EXAMPLES)]
 pub struct Args {
     /// The model
     #[arg(value_name = "MODEL.json")]
@@ -19,15 +26,39 @@ pub struct Args {
     /// The table to write, or - for CSV on standard output
     #[arg(short, long, value_name = "FILE.csv|.parquet")]
     output: PathBuf,
+    /// The part of the model
+    #[arg(long, default_value = "bins")]
+    part: Part,
     #[command(flatten)]
     outputs: OutputOptions,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Part {
+    /// The model by elevation
+    Bins,
+    /// The noise and the factors of a site model
+    Site,
+    /// The corrections of a multipath map
+    Map,
 }
 
 pub fn run(args: Args) -> Result {
     output::table_format(&args.output)?;
     args.outputs.check([(&args.output, Kind::Table)], [&args.model])?;
-    output::stage_table(&args.output, bin_columns(&Model::load(&args.model)?))?.commit()?;
-    terminal::print(&format!("Wrote {}", output::label(&args.output)))
+    let model = Model::load(&args.model)?;
+    let lacks = |part: &str, options: &str| {
+        Failure::Input(format!("{} has no {part}\n  `hatchcal calibrate {options}` makes one", args.model.display()))
+    };
+    let columns = match args.part {
+        Part::Bins => bin_columns(&model),
+        Part::Site => site::term_columns(&model).ok_or_else(|| lacks("site model", "--model site"))?,
+        Part::Map => site::map_columns(&model).ok_or_else(|| lacks("multipath map", "--model site --multipath-map"))?,
+    };
+    output::stage_table(&args.output, columns)?.commit()?;
+    let is_partial = args.part == Part::Bins && model.signals.iter().any(|signal| signal.site.is_some());
+    let rest = if is_partial { ", the model by elevation. --part site gives the site's terms." } else { "" };
+    terminal::print(&format!("Wrote {}{rest}", output::label(&args.output)))
 }
 
 struct Columns<'a> {
@@ -125,5 +156,13 @@ pub fn bin_columns(model: &Model) -> Vec<(String, Column)> {
     table.add_of_signal("bound_time_constant_s", |signal, _| Some(signal.bound.as_ref()?.time_constant_s));
     table.add_of_signal("bound_probability", |signal, _| Some(signal.bound.as_ref()?.probability));
     table.add_of_signal("bound_from_deg", |signal, _| signal.bound.as_ref()?.from_deg);
+    let covered =
+        |signal: &SignalModel| signal.bounded_time_constants_s().iter().map(f64::to_string).collect::<Vec<_>>();
+    let times = Column::Text(table.rows.iter().map(|(signal, _)| covered(signal).join(" ")).collect());
+    table.columns.push(("bound_time_constants_s".to_owned(), times));
+    table.add_of_signal("bound_site_factor", |signal, _| signal.evidence.as_ref()?.site_factor);
+    table.add_of_signal("min_elevation_deg", |signal, _| signal.limits?.min_elevation_deg);
+    table.add_of_signal("min_cn0_dbhz", |signal, _| signal.limits?.min_cn0_dbhz);
+    table.add_of_signal("min_age_s", |signal, _| signal.limits?.min_age_s);
     table.columns
 }

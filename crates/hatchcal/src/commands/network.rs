@@ -7,7 +7,7 @@ use super::calibrate::{Files, calibrate_period, period_label};
 use crate::{
     failure::{Failure, Result},
     options::{self, ArcOptions, DataOptions, FitOptions},
-    output::{self, Kind, OutputOptions},
+    output::{self, Kind, Output, OutputOptions},
     session::Session,
     show::network::{self, Row},
     terminal,
@@ -28,7 +28,7 @@ pub struct Args {
     /// The folder for the models
     #[arg(short, long, value_name = "FOLDER")]
     output: PathBuf,
-    /// Also write an HTML report for each model
+    /// Also write an HTML report for each model, and summary.html
     #[arg(long)]
     reports: bool,
     /// Write a model for each equipment period of each station
@@ -55,7 +55,9 @@ pub fn run(args: Args) -> Result {
     let (stations, faults) = session.archive.stations(&session.settings)?;
     output::make_folder(&args.output)?;
     let summary = args.output.join("summary.csv");
-    session.check_outputs(args.outputs, [(&summary, Kind::Table)], None)?;
+    let overview = args.reports.then(|| args.output.join("summary.html"));
+    let summaries = overview.iter().map(|path| (path, Kind::Page)).chain([(&summary, Kind::Table)]);
+    session.check_outputs(args.outputs, summaries, None)?;
     let mut rows = Vec::new();
     for (station, name) in stations.iter().zip(file_names(&stations)) {
         let mut calibrate = |name: &str, work: &dyn Fn(&mut Job) -> std::result::Result<Model, Error>| {
@@ -82,6 +84,9 @@ pub fn run(args: Args) -> Result {
         rows.iter().filter_map(|row| Some(format!("{}: {}", row.station, row.failure.as_ref()?))).collect();
     failures.iter().for_each(|failure| terminal::error(failure));
     output::stage_table(&summary, network::columns(&rows))?.commit()?;
+    if let Some(path) = &overview {
+        Output::stage(path, &hatchcal_report::network_page(&network::stations(&rows))?)?.commit()?;
+    }
     terminal::print(&network::summary(&rows))?;
     if failures.is_empty() {
         Ok(())

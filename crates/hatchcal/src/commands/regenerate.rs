@@ -29,7 +29,7 @@ pub struct Args {
     /// The new model file to write, or - for standard output
     #[arg(short, long, value_name = "NEW.json")]
     output: PathBuf,
-    /// Also write an HTML report of the new model
+    /// Also write an HTML report, with the old model beside the new
     #[arg(long, value_name = "FILE.html")]
     report: Option<PathBuf>,
     #[command(flatten)]
@@ -56,6 +56,8 @@ pub fn run(args: Args) -> Result {
     session.check_outputs(args.outputs, files.named(), Some(&args.old))?;
     let mut new = session.run(|job| job.regenerate(&old))?;
     new.provenance.get_or_insert_default().previous_model = Some(hash_file(&args.old)?);
-    files.write_and_show(&new)?;
-    terminal::print(&format!("\n{}", show::comparison(&hatchcal_validate::compare(&old, &new))))
+    let comparison = hatchcal_validate::compare(&old, &new);
+    files.write_with_page(&new, || Ok(hatchcal_report::regeneration_page(&old, &new, &comparison)?))?;
+    files.show(&new)?;
+    terminal::print(&format!("\n{}", show::comparison(&comparison)))
 }

@@ -20,6 +20,9 @@ pub fn comparison(comparison: &Comparison) -> String {
     for signal in &comparison.signals {
         text += &format!("\n{}, change from old to new\n{}", signal.signal, changes(signal));
         text += &signal.patches.iter().map(|patch| format!("  ! a patch of the sky: {patch}\n")).collect::<String>();
+        for change in &signal.site {
+            text += &format!("  {} {change}\n", if change.decisive { '!' } else { ' ' });
+        }
         text += &signal.notes.iter().map(|note| wrap(&format!("Note: {note}."), "  ")).collect::<String>();
     }
     text += "\n* beyond sampling noise   ! and large enough to matter\nThe raw and 100 s sigmas decide the verdict, and across the sky the 600 s sigma too.\n";
@@ -28,6 +31,9 @@ pub fn comparison(comparison: &Comparison) -> String {
         let verdict = match (signal.differs, signal.old_is_optimistic) {
             (true, true) => {
                 &format!("CHANGED; the old model has become OPTIMISTIC {}: replace it", signal.rises().join(", and "))
+            }
+            (true, false) if signal.site.iter().any(|change| change.decisive) => {
+                "CHANGED; the old site model is pessimistic"
             }
             (true, false) => "CHANGED; the error is smaller now, so the old model is pessimistic",
             _ if signal.inconclusive => {

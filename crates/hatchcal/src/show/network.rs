@@ -1,10 +1,10 @@
 //! The summary of a network's calibration.
 
-use hatchcal_model::{Bin, Model, SignalModel};
+use hatchcal_model::{Bin, Model, SignalModel, Site};
 use hatchcal_propagate::converged_sigma_m;
 use hatchcal_tables::Column;
 
-use super::table::Table;
+use super::{table::Table, wrap};
 use crate::failure::Result;
 
 /// Stations are set side by side at these elevations, after smoothing with this time constant.
@@ -22,11 +22,26 @@ pub struct Row {
     smoothed_m: [Option<f64>; ELEVATIONS_DEG.len()],
     flagged_bins: u64,
     warnings: u64,
+    /// The share by which the site's terms shrink the raw sigma.
+    site_gain: Option<f64>,
+    map_error_ratio: Option<f64>,
+    /// In a station's first row: its model by elevation.
+    model: Option<Model>,
+}
+
+fn total_gain(site: &Site) -> f64 {
+    1.0 - site.gains.iter().map(|gain| 1.0 - gain.raw).product::<f64>()
+}
+
+/// Each station with its model or its failure.
+pub fn stations(rows: &[Row]) -> Vec<(String, std::result::Result<Model, String>)> {
+    let outcome = |row: &Row| row.model.clone().map(Ok).or_else(|| row.failure.clone().map(Err));
+    rows.iter().filter_map(|row| Some((row.station.clone(), outcome(row)?))).collect()
 }
 
 impl Row {
     pub fn of(station: &str, model: Result<Model>) -> Vec<Self> {
-        let model = match model {
+        let mut model = match model {
             Ok(model) => model,
             Err(failure) => {
                 return vec![Self {
@@ -55,9 +70,24 @@ impl Row {
                 smoothed_m: ELEVATIONS_DEG.map(|elevation_deg| signal.at(elevation_deg).ok().and_then(smoothed_m)),
                 flagged_bins: signal.bins.iter().filter(|bin| !bin.flags.is_empty()).count() as u64,
                 warnings: model.provenance.as_ref().map_or(0, |provenance| provenance.warnings.len() as u64),
+                site_gain: signal.site.as_ref().map(total_gain),
+                map_error_ratio: signal.site.as_ref().and_then(|site| site.map.as_ref()?.error_ratio),
+                model: None,
             }
         };
-        model.signals.iter().map(row).collect()
+        let mut rows: Vec<Self> = model.signals.iter().map(row).collect();
+        // A map takes megabytes, and a network has many stations.
+        model.signals.iter_mut().for_each(|signal| signal.site = None);
+        if let Some(first) = rows.first_mut() {
+            first.model = Some(model);
+        }
+        rows
+    }
+
+    fn site_remark(&self) -> Option<String> {
+        let map = self.map_error_ratio.map(|ratio| format!(", the map leaves {:.0} % of the error", 100.0 * ratio));
+        let (name, percent) = (format!("{} {}", self.station, self.signal), 100.0 * self.site_gain?);
+        Some(wrap(&format!("{name}: the site's terms gain {percent:.0} %{}", map.unwrap_or_default()), "  "))
     }
 
     fn status(&self) -> String {
@@ -89,7 +119,9 @@ pub fn summary(rows: &[Row]) -> String {
         );
         table.row(start.into_iter().chain(sigmas).chain(end));
     }
-    format!("Sigma in metres after {TIME_CONSTANT_S} s smoothing\n{table}")
+    let remarks: String = rows.iter().filter_map(Row::site_remark).collect();
+    let heading = if remarks.is_empty() { "" } else { "\nThese sigmas go by elevation alone.\n" };
+    format!("Sigma in metres after {TIME_CONSTANT_S} s smoothing\n{table}{heading}{remarks}")
 }
 
 pub fn columns(rows: &[Row]) -> Vec<(String, Column)> {
@@ -108,6 +140,8 @@ pub fn columns(rows: &[Row]) -> Vec<(String, Column)> {
         count("flagged_bins", |row| row.flagged_bins),
         count("warnings", |row| row.warnings),
         text("status", Row::status),
+        ("site_gain".to_owned(), Column::Optional(rows.iter().map(|row| row.site_gain).collect())),
+        ("map_error_ratio".to_owned(), Column::Optional(rows.iter().map(|row| row.map_error_ratio).collect())),
     ]);
     columns
 }

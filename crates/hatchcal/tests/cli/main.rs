@@ -5,6 +5,7 @@ mod comparing;
 mod outputs;
 mod real;
 mod settings;
+mod site_outputs;
 mod support;
 mod track;
 mod validating;
