@@ -30,8 +30,6 @@ for crate in "$CARGO_TARGET_DIR"/package/hatchcal*.crate; do
         echo "$name.path = \"$work/packages/$folder\"" >>patches.toml
     fi
 done
-# A package has no workspace, and so none of its build profile, without which polars takes far longer to build.
-sed -n '/^\[profile.release/,$p' clone/Cargo.toml >>patches.toml
 cargo install --config "$work/patches.toml" --path "packages/$binary" --root from-packages
 use_installed from-packages
 cmp from-git/model.json from-packages/model.json

@@ -90,6 +90,9 @@ impl Arc {
             series.retain(|_| flags.next() == Some(&true));
         }
         let before = self.times.len();
+        if keep.len() >= before && !keep.contains(&false) {
+            return 0;
+        }
         retain(&mut self.times, keep);
         retain(&mut self.elevation_deg, keep);
         retain(&mut self.azimuth_deg, keep);

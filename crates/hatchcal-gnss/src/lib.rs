@@ -1,4 +1,15 @@
 //! GPS time, satellites and signals, as the hatchcal crates share them.
+//!
+//! ```
+//! use hatchcal_gnss::{GpsTime, Satellite, Signal};
+//!
+//! let (satellite, signal): (Satellite, Signal) = ("G08".parse()?, "G:1C+2W".parse()?);
+//! assert_eq!(signal.first.frequency_hz(satellite.constellation(), None), Some(1_575.42e6));
+//!
+//! let noon: GpsTime = "2024-05-06T12:00:00".parse()?;
+//! assert_eq!(noon.plus_seconds(30.0).to_string(), "2024-05-06T12:00:30");
+//! # Ok::<(), hatchcal_gnss::ParseError>(())
+//! ```
 
 #[doc(hidden)]
 pub mod broadcast;

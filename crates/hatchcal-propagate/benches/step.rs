@@ -76,6 +76,9 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     group.bench_function("bare Hatch", |bench| bench.iter(|| bare_pass(black_box(&epochs), |_| ())));
     group.bench_function("exp", |bench| bench.iter(|| black_box(&epochs).iter().for_each(exp)));
     group.bench_function("bare Hatch and exp", |bench| bench.iter(|| bare_pass(black_box(&epochs), exp)));
+    group.bench_function("look-up in the model", |bench| {
+        bench.iter(|| epochs.iter().for_each(|epoch| drop(black_box(three_component.at(epoch.elevation_deg)))))
+    });
     let mut propagator = ErrorPropagator::new(&three_component, settings)?;
     group.bench_function("sigma, three-component", |bench| {
         bench.iter(|| {

@@ -2,7 +2,7 @@
 
 use hatchcal_model::SignalModel;
 
-use crate::{Conditions, Error, ErrorPropagator, Estimate, FilterSettings, error::FINITE};
+use crate::{Conditions, Error, ErrorPropagator, Estimate, FilterSettings, error::FINITE, settings::hatch_step};
 
 /// A smoothed range and its error.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -106,7 +106,8 @@ impl HatchFilter {
         } = estimate;
         let code_minus_phase_m = code_m - phase_m;
         let predicted_minus_code_m = self.smoothed_minus_code_m + (self.code_minus_phase_m - code_minus_phase_m);
-        self.smoothed_minus_code_m = (1.0 - weight) * predicted_minus_code_m;
+        // Counted from this epoch's code, which is then zero: the range keeps its digits.
+        self.smoothed_minus_code_m = hatch_step(predicted_minus_code_m, weight, 0.0);
         self.code_minus_phase_m = code_minus_phase_m;
         let range_m = code_m + self.smoothed_minus_code_m;
         SmoothedRange {

@@ -1,4 +1,7 @@
 //! The noise along one line of sight: the model's interpolation without its search and allocation.
+//!
+//! `SignalModel::at` does the same for one look-up, at many times the cost of a whole step (see the benchmark `step`).
+//! The tests take their reference from it, so the two cannot drift apart.
 
 use alloc::sync::Arc;
 

@@ -69,5 +69,5 @@ pub fn weight(weighting: Weighting, time_constant_s: f64, k: u64, step_s: f64) -
 /// One step of the Hatch filter on an error, or on anything else that passes through it as the code does.
 #[inline]
 pub fn hatch_step(smoothed: f64, weight: f64, value: f64) -> f64 {
-    smoothed + weight * (value - smoothed)
+    (1.0 - weight) * smoothed + weight * value
 }

@@ -4,6 +4,7 @@ use std::ops::{AddAssign, Range};
 
 use hatchcal_cmc::Arc;
 use hatchcal_gnss::{GpsTime, Satellite};
+use hatchcal_propagate::{Weighting, internal::hatch_step, weight};
 
 use crate::{
     Layout, SETTLING_TIME_CONSTANTS, SMOOTHING_TIMES_S,
@@ -135,21 +136,20 @@ impl ArcSums {
     }
 
     fn add_samples(&mut self, grid: &Grid, runs: &[(usize, Range<usize>)], layout: &Layout) {
-        let weights = SMOOTHING_TIMES_S.map(|time_s| (layout.interval_s / time_s).min(1.0));
         let settled = SMOOTHING_TIMES_S.map(|time_s| (SETTLING_TIME_CONSTANTS * time_s / layout.interval_s) as usize);
         let mut smoothed_m = [0.0; SMOOTHING_TIMES_S.len()];
-        let mut seen = 0.0;
+        let mut seen = 0;
         for (bin, run) in runs {
             let (mut squares_m2, mut elevation_deg) = (Sum::default(), Sum::default());
             let mut smoothed_m2 = [Sum::default(); SMOOTHING_TIMES_S.len()];
             for point in run.clone().filter(|&point| grid.weights[point] > 0.0) {
                 let value_m = grid.values_m[point];
-                seen += 1.0;
+                seen += 1;
                 squares_m2 += Sum { count: 1.0, total: value_m * value_m };
                 elevation_deg += Sum { count: 1.0, total: f64::from(grid.elevation_deg[point]) };
                 for (index, output_m) in smoothed_m.iter_mut().enumerate() {
-                    let weight = if weights[index] * seen < 1.0 { 1.0 / seen } else { weights[index] };
-                    *output_m = (1.0 - weight) * *output_m + weight * value_m;
+                    let weight = weight(Weighting::Ramp, SMOOTHING_TIMES_S[index], seen, layout.interval_s);
+                    *output_m = hatch_step(*output_m, weight, value_m);
                     if point >= settled[index] {
                         smoothed_m2[index] += Sum { count: 1.0, total: *output_m * *output_m };
                     }

@@ -21,6 +21,7 @@ impl<'a> Cell<'a> {
     pub fn from_text(text: &'a str) -> Self {
         match text.trim() {
             "" => Self::Empty,
+            text if text.as_bytes()[0].is_ascii_digit() => Self::Text(text),
             text if MISSING.iter().any(|word| text.eq_ignore_ascii_case(word)) => Self::Missing(text),
             text => Self::Text(text),
         }

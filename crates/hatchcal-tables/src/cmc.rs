@@ -1,17 +1,17 @@
 //! A table of code minus carrier, as `hatchcal cmc` writes it or a user has made it.
 
-use std::str::FromStr;
+use std::{io::Read, str::FromStr};
 
 use hatchcal_gnss::{GpsTime, Satellite, Signal};
 
 use crate::{
     CmcSeries, Error, GPS_START_NANOS,
     cell::{Cell, ELEVATION, Numbers, Quantity},
-    csv::{self, Table},
+    csv::Table,
     error::Place,
     header::Wanted,
     parquet,
-    series::{ArcLabel, Gatherer, Sample},
+    series::{ArcLabel, Gatherer, Sample, Tracks},
 };
 
 const COLUMNS: Wanted<9> =
@@ -28,21 +28,45 @@ const CMC: Quantity = Quantity("cmc_m", 1e12, "a plain number of metres, within 
 /// by signal, satellite and arc number, and warnings that count the rows left out as duplicates or for an empty value.
 /// A wrong value is an error.
 pub fn read_cmc(bytes: Vec<u8>, label: &str) -> Result<(Vec<CmcSeries>, Vec<String>), Error> {
-    let rows = if parquet::is_parquet(&bytes) { from_parquet(bytes) } else { from_csv(bytes) };
-    let (series, warnings) = rows.and_then(Rows::finish).map_err(|problem| Error::reading(label, problem))?;
-    Ok((series, warnings.iter().map(|warning| format!("{label}: {warning}")).collect()))
+    let (table, warnings) = CmcTable::read(&bytes[..], label)?;
+    Ok((table.series().collect::<Result<_, _>>()?, warnings))
 }
 
-fn from_parquet(bytes: Vec<u8>) -> Result<Rows, String> {
-    let mut rows = Rows::new(Numbers::new('.'));
-    parquet::for_each_row(bytes, COLUMNS, |row, cells| rows.push(Place::Row(row), cells))?;
-    Ok(rows)
+/// A table as [`read_cmc`] reads it, of which only one satellite's rows are in memory at a time.
+pub struct CmcTable {
+    label: String,
+    tracks: Tracks,
 }
 
-fn from_csv(bytes: Vec<u8>) -> Result<Rows, String> {
-    let text = csv::decode(&bytes)?;
-    drop(bytes);
-    let mut table = Table::open(&text, COLUMNS)?;
+impl CmcTable {
+    /// Reads the stream to its end. The samples of a large table go to the temporary folder.
+    pub fn read(stream: impl Read, label: &str) -> Result<(Self, Vec<String>), Error> {
+        let (tracks, warnings) =
+            rows_of(stream).and_then(Rows::finish).map_err(|cause| Error::reading(label, cause))?;
+        let warnings = warnings.iter().map(|warning| format!("{label}: {warning}")).collect();
+        Ok((Self { label: label.to_owned(), tracks }, warnings))
+    }
+
+    /// The arcs, by signal, satellite and arc number.
+    pub fn series(&self) -> impl Iterator<Item = Result<CmcSeries, Error>> {
+        self.tracks.series().flat_map(|track| match track {
+            Ok(series) => series.into_iter().map(Ok).collect(),
+            Err(problem) => vec![Err(Error::reading(&self.label, problem))],
+        })
+    }
+}
+
+fn rows_of(mut stream: impl Read) -> Result<Rows, String> {
+    let mut start = Vec::new();
+    let read = stream.by_ref().take(parquet::MAGIC.len() as u64).read_to_end(&mut start);
+    read.map_err(|cause| format!("it cannot be read: {cause}"))?;
+    let stream = start.as_slice().chain(stream);
+    if start == parquet::MAGIC {
+        let mut rows = Rows::new(Numbers::new('.'));
+        parquet::read::for_each_row(stream, COLUMNS, |row, cells| rows.push(Place::Row(row), cells))?;
+        return Ok(rows);
+    }
+    let mut table = Table::stream(stream, COLUMNS)?;
     let mut rows = Rows::new(table.numbers());
     while let Some((line, cells)) = table.next_row()? {
         rows.push(Place::Line(line), cells)?;
@@ -50,9 +74,30 @@ fn from_csv(bytes: Vec<u8>) -> Result<Rows, String> {
     Ok(rows)
 }
 
+/// The meaning of a column's last text, which the next row mostly repeats.
+struct Recent<T> {
+    text: String,
+    value: Option<T>,
+}
+
+impl<T: Copy + FromStr> Recent<T> {
+    const NONE: Self = Self { text: String::new(), value: None };
+
+    fn parse(&mut self, cell: Cell) -> Option<T> {
+        let Cell::Text(text) = cell else { return None };
+        if text != self.text {
+            text.clone_into(&mut self.text);
+            self.value = text.parse().ok();
+        }
+        self.value
+    }
+}
+
 struct Rows {
     numbers: Numbers,
     gatherer: Gatherer,
+    satellite: Recent<Satellite>,
+    signal: Recent<Signal>,
     /// The rows with an empty value: how many, and the place and column of the first.
     incomplete: Option<(u64, Place, &'static str)>,
     without_azimuth: u64,
@@ -60,7 +105,14 @@ struct Rows {
 
 impl Rows {
     fn new(numbers: Numbers) -> Self {
-        Self { numbers, gatherer: Gatherer::default(), incomplete: None, without_azimuth: 0 }
+        Self {
+            numbers,
+            gatherer: Gatherer::new(),
+            satellite: Recent::NONE,
+            signal: Recent::NONE,
+            incomplete: None,
+            without_azimuth: 0,
+        }
     }
 
     fn push(&mut self, place: Place, cells: [Cell; 9]) -> Result<(), String> {
@@ -72,10 +124,14 @@ impl Rows {
         let time = read_time(time).ok_or_else(|| {
             time.fault(place, "gps_time", "a GPS time such as 2024-05-06T12:00:30, year first and without a time zone")
         })?;
-        let satellite: Satellite = parse(satellite_cell)
+        let satellite = self
+            .satellite
+            .parse(satellite_cell)
             .ok_or_else(|| satellite_cell.fault(place, "satellite", "a name such as G08 or E11"))?;
-        let signal: Signal =
-            parse(signal).ok_or_else(|| signal.fault(place, "signal", "a name such as G:1C+2W or G:1C/2W"))?;
+        let signal = self
+            .signal
+            .parse(signal)
+            .ok_or_else(|| signal.fault(place, "signal", "a name such as G:1C+2W or G:1C/2W"))?;
         if signal.constellation != satellite.constellation() {
             return Err(satellite_cell.fault(
                 place,
@@ -94,8 +150,8 @@ impl Rows {
         };
         let cmc_m = self.numbers.read(cmc, place, &CMC)?;
         let cn0_dbhz = [self.strength(cn0, place, &CN0)?, self.strength(cn0_second, place, &CN0_SECOND)?];
-        self.gatherer.push(signal, satellite, arc, Sample { time, elevation_deg, azimuth_deg, cmc_m, cn0_dbhz });
-        Ok(())
+        let label = self.gatherer.label(arc)?;
+        self.gatherer.push(signal, satellite, Sample { time, label, elevation_deg, azimuth_deg, cmc_m, cn0_dbhz })
     }
 
     /// NaN for an empty cell.
@@ -103,13 +159,13 @@ impl Rows {
         if cell.is_absent() { Ok(f32::NAN) } else { Ok(self.numbers.read(cell, place, quantity)? as f32) }
     }
 
-    fn finish(self) -> Result<(Vec<CmcSeries>, Vec<String>), String> {
+    fn finish(self) -> Result<(Tracks, Vec<String>), String> {
         self.numbers.finish()?;
-        let (series, mut warnings) = self.gatherer.finish();
+        let (tracks, mut warnings) = self.gatherer.finish()?;
         let incomplete = self.incomplete.map(|(count, place, column)| {
             format!("rows with an empty value left out: {count}, the first at {place}, which has no {column}")
         });
-        if series.is_empty() {
+        if tracks.is_empty() {
             let detail = incomplete.unwrap_or_else(|| "it has a header only".to_owned());
             return Err(format!("the table has no usable rows\n  {detail}"));
         }
@@ -117,12 +173,8 @@ impl Rows {
         if self.without_azimuth > 0 {
             warnings.push(format!("rows without azimuth_deg, used for all but the sky map: {}", self.without_azimuth));
         }
-        Ok((series, warnings))
+        Ok((tracks, warnings))
     }
-}
-
-fn parse<T: FromStr>(cell: Cell) -> Option<T> {
-    if let Cell::Text(text) = cell { text.parse().ok() } else { None }
 }
 
 /// A mark for UTC is ignored: libraries add it without changing the clock reading.
@@ -150,7 +202,7 @@ fn read_arc(cell: Cell) -> Option<ArcLabel> {
             .map_or_else(|_| ArcLabel::Text(text.to_owned()), ArcLabel::Number)
     };
     match cell {
-        Cell::Text(text) => Some(label(text)),
+        Cell::Text(text) => Some(text.parse().map_or_else(|_| label(text), ArcLabel::Number)),
         Cell::Integer(number) => {
             Some(u64::try_from(number).map_or_else(|_| label(&number.to_string()), ArcLabel::Number))
         }

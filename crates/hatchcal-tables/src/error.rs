@@ -2,8 +2,6 @@
 
 use std::{fmt, io};
 
-use polars::error::PolarsError;
-
 /// Why a table cannot be read or written. The message holds the whole cause and the remedy.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -30,12 +28,8 @@ impl Error {
         Self::Read { label: label.to_owned(), problem }
     }
 
-    /// Keeps the kind of an I/O error, so that the caller can tell a closed pipe from a full disk.
-    pub(crate) fn writing(error: PolarsError) -> Self {
-        Self::Write(match error {
-            PolarsError::IO { error, .. } => io::Error::new(error.kind(), error.to_string()),
-            other => io::Error::other(other.to_string()),
-        })
+    pub(crate) fn encoding(cause: impl ToString) -> Self {
+        Self::Write(io::Error::other(cause.to_string()))
     }
 }
 

@@ -17,6 +17,7 @@ mod error;
 mod header;
 mod parquet;
 mod series;
+mod spool;
 mod track;
 mod writer;
 
@@ -25,6 +26,12 @@ pub use error::Error;
 pub use series::CmcSeries;
 pub use track::{Track, TrackPoint, read_track};
 pub use writer::{Column, Format, TableWriter};
+
+/// What only hatchcal's own crates share. It is not offered, and may change in any release.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::cmc::CmcTable;
+}
 
 /// 1980-01-06, the start of GPS time, as Parquet counts: from 1970, without leap seconds.
 const GPS_START_NANOS: i64 = 315_964_800_000_000_000;

@@ -1,20 +1,15 @@
 //! Writing a table piece by piece, in bounded memory.
 
-use std::{io::Write, path::Path};
+use std::{collections::BTreeSet, io::Write, path::Path};
 
 use hatchcal_gnss::GpsTime;
-use polars::prelude::{
-    CompatLevel, CsvWriter, DataFrame, IntoColumn, NamedFrom, PolarsResult, SchemaExt, SerWriter, Series,
-};
-use polars_arrow::datatypes::{ArrowDataType, TimeUnit};
-use polars_parquet::write::{
-    CompressionOptions, Encoding, FileWriter, StatisticsOptions, Version, WriteOptions, row_group_iter,
-};
 
-use crate::{Error, GPS_START_NANOS};
+use crate::{Error, csv, parquet::write::Encoder};
 
 /// Rows are gathered until there are this many. In Parquet they make one row group.
 const BATCH_ROWS: usize = 1 << 16;
+/// CSV is passed on in pieces that are still in the cache.
+const CSV_WRITE_BYTES: usize = 256 << 10;
 
 /// A file format for tables.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -60,140 +55,137 @@ pub enum Column {
 }
 
 impl Column {
-    fn into_series(self, name: &str, format: Format) -> Series {
-        let shown = |text: String| if format == Format::Csv { neutralise(text) } else { text };
-        let name = shown(name.to_owned()).into();
+    pub(crate) fn rows(&self) -> usize {
         match self {
-            Self::Time(times) if format == Format::Csv => {
-                Series::new(name, times.iter().map(GpsTime::to_string).collect::<Vec<_>>())
-            }
-            Self::Time(times) => Series::new(
-                name,
-                times.iter().map(|time| time.nanos().saturating_add(GPS_START_NANOS)).collect::<Vec<_>>(),
-            ),
-            Self::Text(texts) => Series::new(name, texts.into_iter().map(shown).collect::<Vec<_>>()),
-            Self::Repeated(text, rows) => Series::new(name, [shown(text)]).new_from_index(0, rows),
-            Self::Integer(values) => Series::new(name, values),
-            Self::Float(values) => Series::new(name, values),
-            Self::Float32(values) => Series::new(name, values),
-            Self::Optional(values) => Series::new(name, values),
-            Self::Optional32(values) => Series::new(name, values),
+            Self::Time(times) => times.len(),
+            Self::Text(texts) => texts.len(),
+            Self::Repeated(_, rows) => *rows,
+            Self::Integer(values) => values.len(),
+            Self::Float(values) => values.len(),
+            Self::Float32(values) => values.len(),
+            Self::Optional(values) => values.len(),
+            Self::Optional32(values) => values.len(),
+        }
+    }
+
+    pub(crate) fn kind(&self) -> Kind {
+        match self {
+            Self::Time(_) => Kind::Time,
+            Self::Text(_) | Self::Repeated(..) => Kind::Text,
+            Self::Integer(_) => Kind::Integer,
+            Self::Float(_) | Self::Optional(_) => Kind::Float,
+            Self::Float32(_) | Self::Optional32(_) => Kind::Float32,
         }
     }
 }
 
-fn neutralise(text: String) -> String {
-    let runs = text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@']);
-    if runs { format!("'{text}") } else { text }
+/// The type of a column in the file.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Kind {
+    Time,
+    Text,
+    Integer,
+    Float,
+    Float32,
 }
 
 /// Writes a table in batches. It is whole only after [`TableWriter::finish`].
 pub struct TableWriter<W: Write> {
     format: Format,
     names: Vec<String>,
-    /// The rows that wait for their batch to fill. The first write sets the column types.
-    pending: Option<DataFrame>,
-    sink: Option<Sink<W>>,
+    /// The first write sets them.
+    kinds: Option<Vec<Kind>>,
+    /// The pieces that wait for their batch to fill.
+    pending: Vec<Vec<Column>>,
+    pending_rows: usize,
+    /// It is lost on failure, so that a table with a hole can never be finished.
+    destination: Option<W>,
+    /// From the first batch on.
+    encoding: Option<Encoding>,
 }
 
-enum Sink<W: Write> {
-    Untouched(W),
-    Csv(W),
-    Parquet(Box<FileWriter<W>>),
+enum Encoding {
+    /// With a buffer for lines.
+    Csv(Vec<u8>),
+    Parquet(Box<Encoder>),
 }
 
 impl<W: Write> TableWriter<W> {
     /// A table with these column names. It buffers, so `destination` need not.
     pub fn new(destination: W, format: Format, names: &[&str]) -> Self {
-        let names = names.iter().map(|&name| name.to_owned()).collect();
-        Self { format, names, pending: None, sink: Some(Sink::Untouched(destination)) }
+        Self {
+            format,
+            names: names.iter().map(|&name| name.to_owned()).collect(),
+            kinds: None,
+            pending: Vec::new(),
+            pending_rows: 0,
+            destination: Some(destination),
+            encoding: None,
+        }
     }
 
     /// Adds rows: one column per name, all of one length, and of the same kinds in every call.
     pub fn write(&mut self, columns: Vec<Column>) -> Result<(), Error> {
+        let rows = columns.first().map_or(0, Column::rows);
+        let kinds: Vec<Kind> = columns.iter().map(Column::kind).collect();
         if columns.len() != self.names.len() {
             return Err(Error::Shape(format!("{} columns were given for {} names", columns.len(), self.names.len())));
         }
-        let columns: Vec<_> = columns
-            .into_iter()
-            .zip(&self.names)
-            .map(|(column, name)| column.into_series(name, self.format).into_column())
-            .collect();
-        let rows = columns.first().map_or(0, |column| column.len());
-        let frame = DataFrame::new(rows, columns).map_err(|error| Error::Shape(error.to_string()))?;
-        let pending = self.pending.get_or_insert_with(|| frame.clear());
-        if pending.schema() != frame.schema() {
+        if columns.iter().any(|column| column.rows() != rows) {
+            return Err(Error::Shape("the columns differ in length".to_owned()));
+        }
+        if self.kinds.is_none() && BTreeSet::from_iter(&self.names).len() < self.names.len() {
+            return Err(Error::Shape("two columns have the same name".to_owned()));
+        }
+        if *self.kinds.get_or_insert_with(|| kinds.clone()) != kinds {
             return Err(Error::Shape("a column is of another kind than in the rows before".to_owned()));
         }
-        pending.vstack_mut_owned(frame).map_err(Error::writing)?;
-        if pending.height() >= BATCH_ROWS {
-            self.sink = Some(self.write_batch()?);
+        self.pending.extend((rows > 0).then_some(columns));
+        self.pending_rows += rows;
+        if self.pending_rows >= BATCH_ROWS {
+            self.destination = Some(self.write_batch()?);
         }
         Ok(())
     }
 
     /// Writes what is left, flushes, and gives the destination back. A table without rows still has its header.
     pub fn finish(mut self) -> Result<W, Error> {
-        if self.pending.is_none() {
-            self.write(vec![Column::Text(Vec::new()); self.names.len()])?;
+        let mut destination = self.write_batch()?;
+        if let Some(Encoding::Parquet(encoder)) = self.encoding {
+            destination.write_all(&encoder.finish().map_err(Error::encoding)?).map_err(Error::Write)?;
         }
-        let mut destination = match self.write_batch()? {
-            Sink::Untouched(destination) | Sink::Csv(destination) => destination,
-            Sink::Parquet(mut file) => {
-                file.end(None).map_err(Error::writing)?;
-                file.into_inner()
-            }
-        };
         destination.flush().map_err(Error::Write)?;
         Ok(destination)
     }
 
-    /// The sink is lost on failure, so that a table with a hole can never be finished.
-    fn write_batch(&mut self) -> Result<Sink<W>, Error> {
-        let (Some(sink), Some(pending)) = (self.sink.take(), self.pending.as_mut()) else {
-            return Err(Error::Write(std::io::Error::other("an earlier batch failed")));
-        };
-        let mut batch = std::mem::replace(pending, pending.clear());
-        batch.rechunk_mut();
-        match sink {
-            Sink::Untouched(destination) if self.format == Format::Parquet => {
-                start_parquet(destination, &batch).and_then(|file| write_parquet(file, &batch))
+    fn write_batch(&mut self) -> Result<W, Error> {
+        let mut destination = self.destination.take().ok_or_else(|| Error::encoding("an earlier batch failed"))?;
+        let mut pass_on = |bytes: &mut Vec<u8>| destination.write_all(bytes.drain(..).as_slice()).map_err(Error::Write);
+        let mut encoding = self.encoding.take().map_or_else(|| self.start(), Ok)?;
+        match &mut encoding {
+            Encoding::Csv(lines) => {
+                for piece in &self.pending {
+                    csv::write::rows(piece, lines);
+                    if lines.len() >= CSV_WRITE_BYTES {
+                        pass_on(lines)?;
+                    }
+                }
+                pass_on(lines)?;
             }
-            Sink::Untouched(destination) => write_csv(destination, &mut batch, true),
-            Sink::Csv(destination) => write_csv(destination, &mut batch, false),
-            Sink::Parquet(file) => write_parquet(file, &batch),
+            Encoding::Parquet(_) if self.pending.is_empty() => {}
+            Encoding::Parquet(encoder) => {
+                pass_on(encoder.row_group(&self.pending).map_err(Error::encoding)?)?;
+            }
         }
-        .map_err(Error::writing)
+        (self.encoding, self.pending, self.pending_rows) = (Some(encoding), Vec::new(), 0);
+        Ok(destination)
     }
-}
 
-fn write_csv<W: Write>(mut destination: W, batch: &mut DataFrame, header: bool) -> PolarsResult<Sink<W>> {
-    CsvWriter::new(&mut destination).include_header(header).finish(batch)?;
-    Ok(Sink::Csv(destination))
-}
-
-fn start_parquet<W: Write>(destination: W, batch: &DataFrame) -> PolarsResult<Box<FileWriter<W>>> {
-    let mut schema = batch.schema().to_arrow(CompatLevel::oldest());
-    // Times are the only signed integers that a `Column` can hold.
-    for field in schema.iter_values_mut().filter(|field| field.dtype == ArrowDataType::Int64) {
-        field.dtype = ArrowDataType::Timestamp(TimeUnit::Nanosecond, None);
+    fn start(&self) -> Result<Encoding, Error> {
+        if self.format == Format::Csv {
+            return Ok(Encoding::Csv(csv::write::header(&self.names)));
+        }
+        let kinds = self.kinds.clone().unwrap_or_else(|| vec![Kind::Text; self.names.len()]);
+        Ok(Encoding::Parquet(Box::new(Encoder::new(&self.names, &kinds).map_err(Error::encoding)?)))
     }
-    let options = WriteOptions {
-        statistics: StatisticsOptions::default(),
-        compression: CompressionOptions::Zstd(None),
-        version: Version::V1,
-        data_page_size: None,
-    };
-    FileWriter::try_new(destination, schema, options).map(Box::new)
-}
-
-fn write_parquet<W: Write>(mut file: Box<FileWriter<W>>, batch: &DataFrame) -> PolarsResult<Sink<W>> {
-    for rows in batch.iter_chunks(CompatLevel::newest(), false).filter(|rows| !rows.is_empty()) {
-        let (count, fields) = (rows.len() as u64, file.parquet_schema().fields().to_vec());
-        // Dictionaries cost much time, and save nothing that the compression does not.
-        let encodings = vec![vec![Encoding::Plain]; fields.len()];
-        let group = row_group_iter(rows, encodings.into(), fields, file.options());
-        file.write(count, group)?;
-    }
-    Ok(Sink::Parquet(file))
 }

@@ -7,7 +7,7 @@ use crate::{
     station::{
         archive::Archive, files::StationFiles, position::doubt_position, signals::SignalPlan, site_log::SiteLog,
     },
-    stream::{Input, Outcome, Progress, Stream},
+    stream::{Input, Outcome, Progress, Stream, table_files::TableFiles},
 };
 
 /// The warnings so far, each once.
@@ -67,6 +67,16 @@ impl<'a> Context<'a> {
             station.amendments = self.survey(&station)?.amendments;
         }
         Ok(station)
+    }
+
+    /// Reads the archive's tables of code minus carrier, if they are all that it has.
+    pub fn tables(self) -> Result<Option<TableFiles>, Error> {
+        if self.archive.has_observations() || self.archive.tables().is_empty() {
+            return Ok(None);
+        }
+        let (tables, warnings) = TableFiles::read(self.archive.tables())?;
+        self.relay("table-rows", warnings);
+        Ok(Some(tables))
     }
 
     /// The station's equipment periods, in time order.

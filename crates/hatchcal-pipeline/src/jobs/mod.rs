@@ -89,8 +89,16 @@ impl<'a> Job<'a> {
     }
 
     /// Calibrates the station. Fails with [`Error::Periods`] if its equipment changes, unless the settings pool.
+    ///
+    /// An archive without observation files is calibrated from its tables, as by [`Self::calibrate_arcs`].
     pub fn calibrate(&mut self) -> Result<Model, Error> {
-        self.run(|context| Ok(calibrate::calibrate(context, Wanted::OfAllData)?.model))
+        self.run(|context| {
+            let calibration = match context.tables()? {
+                Some(tables) => table::calibrate_table(context, &tables, Wanted::OfAllData),
+                None => calibrate::calibrate(context, Wanted::OfAllData),
+            };
+            Ok(calibration?.model)
+        })
     }
 
     /// Calibrates from the arcs of the archive's tables. They are taken as free of slips, and each one's mean is

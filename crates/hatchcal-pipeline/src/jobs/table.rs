@@ -24,6 +24,7 @@ pub(super) fn calibrate_table(context: Context, source: &dyn ArcSource, wanted: 
     let table = Table::survey(source, context.settings)?;
     let stream = stream_of(context, &table)?;
     let (sums, outcome) = sum_arcs(&stream)?;
+    context.warn(outcome.warnings.iter().cloned());
     let SignalFits { models, without_fold, folds } = fit_signals(context, &stream, &sums, &outcome, wanted)?;
     context.warn(advice::about_span(outcome.steps.time_s(), &models));
     let cause = "a table does not say which station and equipment it is from, so the model names none";

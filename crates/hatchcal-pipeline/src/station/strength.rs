@@ -14,8 +14,8 @@ const STRONG_QUANTILE: f64 = 0.95;
 /// A single value outside this range is a placeholder or damage.
 const POSSIBLE_DBHZ: RangeInclusive<f64> = 1.0..=70.0;
 
-/// Why `values`, from a file's first epochs, are not C/N0 in dB-Hz. `None` if they may be.
-pub(super) fn doubt(foreign_unit: Option<&str>, values: &mut [f64]) -> Option<String> {
+/// Why `values`, which are a sample of a file's, are not C/N0 in dB-Hz. `None` if they may be.
+pub(crate) fn doubt(foreign_unit: Option<&str>, values: &mut [f64]) -> Option<String> {
     if let Some(unit) = foreign_unit {
         return Some(format!("their unit is {unit:?}"));
     }
@@ -27,5 +27,11 @@ pub(super) fn doubt(foreign_unit: Option<&str>, values: &mut [f64]) -> Option<St
 /// NaN where there is no possible value.
 #[inline]
 pub(crate) fn cn0_dbhz(measurement: Measurement) -> f32 {
-    measurement.value().filter(|value| POSSIBLE_DBHZ.contains(value)).map_or(f32::NAN, |value| value as f32)
+    measurement.value().map_or(f32::NAN, possible_dbhz)
+}
+
+/// NaN for a value that no C/N0 can have.
+#[inline]
+pub(crate) fn possible_dbhz(value: f64) -> f32 {
+    if POSSIBLE_DBHZ.contains(&value) { value as f32 } else { f32::NAN }
 }

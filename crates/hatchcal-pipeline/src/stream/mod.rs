@@ -7,6 +7,7 @@ pub(crate) mod locate;
 pub(crate) mod merge;
 pub(crate) mod records;
 pub(crate) mod table;
+pub(crate) mod table_files;
 
 use std::sync::atomic::{AtomicBool, Ordering};
 

@@ -1,21 +1,26 @@
 //! Arcs from a table of code minus carrier. They are taken as free of slips.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use hatchcal_cmc::{Arc, UNKNOWN_CN0};
 use hatchcal_gnss::{GpsTime, Satellite, Signal};
 
 use super::{Outcome, Stream, locate::SignalOutcome};
-use crate::{Diagnostic, Error, Settings, station::intervals::Steps};
+use crate::{
+    Diagnostic, Error, Settings,
+    station::{intervals::Steps, strength},
+};
 
 /// An arc is laid out on its grid, so its length in intervals bounds the memory.
 const MOST_POINTS: f64 = 2e7;
+/// The unit of the signal strengths is judged by one sample in this many.
+const STRENGTH_STRIDE: usize = 101;
 
 /// Receives the arcs of a table, one by one.
-pub type VisitArc<'a> = &'a mut dyn FnMut(Signal, Arc) -> Result<(), Error>;
+pub(crate) type VisitArc<'a> = &'a mut dyn FnMut(Signal, Arc) -> Result<(), Error>;
 
 /// Arcs that can be gone through any number of times, in the same order.
-pub trait ArcSource {
+pub(crate) trait ArcSource {
     /// Gives `visit` every arc, and stops at its first error.
     fn for_each(&self, visit: VisitArc) -> Result<(), Error>;
 }
@@ -50,17 +55,22 @@ pub(crate) struct Table<'a> {
     span: Option<(GpsTime, GpsTime)>,
     epochs: u64,
     pub steps: Steps,
+    /// Why its signal strengths cannot be taken for dB-Hz.
+    strength_doubt: Option<String>,
 }
 
 impl<'a> Table<'a> {
     pub fn survey(source: &'a dyn ArcSource, settings: &Settings) -> Result<Self, Error> {
-        let (mut signals, mut epochs) = (BTreeMap::<Signal, TableSignal>::new(), BTreeSet::new());
+        let (mut signals, mut epochs) = (BTreeMap::<Signal, TableSignal>::new(), Epochs::default());
+        let mut strengths = Vec::new();
         for_each_in_span(source, settings, &mut |signal, arc| {
             let known = signals.entry(signal).or_default();
             known.spans.push((arc.satellite, arc.times[0], arc.times[arc.times.len() - 1]));
             known.steps.merge(&Steps::of(arc.times.iter().copied()));
+            let sampled = arc.cn0_dbhz.iter().skip(arc.times.len() / 2 % STRENGTH_STRIDE).step_by(STRENGTH_STRIDE);
+            strengths.extend(sampled.flatten().map(|&cn0| f64::from(cn0)).filter(|&cn0| cn0 > 0.0));
             if settings.signals.is_empty() || settings.signals.contains(&signal) {
-                epochs.extend(arc.times);
+                epochs.add(&arc.times);
             }
             Ok(())
         })?;
@@ -69,8 +79,44 @@ impl<'a> Table<'a> {
             return Err(error.advise("check the table, <since> and <until>").into());
         }
         signals.iter_mut().try_for_each(|(&signal, known)| check_overlaps(signal, &mut known.spans))?;
+        let (epochs, strength_doubt) = (epochs.finish(), strength::doubt(None, &mut strengths));
         let span = epochs.first().copied().zip(epochs.last().copied());
-        Ok(Self { source, signals, span, epochs: epochs.len() as u64, steps: Steps::of(epochs.iter().copied()) })
+        Ok(Self {
+            source,
+            signals,
+            span,
+            epochs: epochs.len() as u64,
+            steps: Steps::of(epochs.iter().copied()),
+            strength_doubt,
+        })
+    }
+
+    fn strength_warning(&self) -> Option<Diagnostic> {
+        let cause = "the signal strengths in the table are not in dB-Hz ({reason}), and are not used";
+        Some(Diagnostic::warning("strength-unit", cause).with("reason", self.strength_doubt.as_ref()?))
+    }
+}
+
+/// The distinct epochs of many arcs. Arcs are sorted runs, which a sort merges far faster than a set takes them in.
+#[derive(Default)]
+struct Epochs {
+    times: Vec<GpsTime>,
+    distinct: usize,
+}
+
+impl Epochs {
+    fn add(&mut self, times: &[GpsTime]) {
+        self.times.extend(times);
+        if self.times.len() > 2 * self.distinct {
+            self.times = std::mem::take(self).finish();
+            self.distinct = self.times.len();
+        }
+    }
+
+    fn finish(mut self) -> Vec<GpsTime> {
+        self.times.sort();
+        self.times.dedup();
+        self.times
     }
 }
 
@@ -137,6 +183,9 @@ pub(super) fn run<R: Send>(
                 outcome.left_out.insert(arc.satellite);
                 return Ok(());
             }
+            for cn0 in arc.cn0_dbhz.as_flattened_mut() {
+                *cn0 = if table.strength_doubt.is_some() { f32::NAN } else { strength::possible_dbhz((*cn0).into()) };
+            }
             let above_mask: Vec<bool> = arc.elevation_deg.iter().map(|&at| f64::from(at) >= rules.mask_deg).collect();
             outcome.tally.counts.masked_samples += arc.retain(&above_mask);
             let Some(arc) = rules.finish(arc, &mut outcome.tally) else { return Ok(()) };
@@ -146,5 +195,6 @@ pub(super) fn run<R: Send>(
         queue.finish(&mut receive)
     })?;
     let (span, epochs, steps) = (table.span, table.epochs, table.steps.clone());
-    Ok(Outcome { signals: outcomes, span, epochs, steps, ..Outcome::default() })
+    let warnings = Vec::from_iter(table.strength_warning());
+    Ok(Outcome { signals: outcomes, span, epochs, steps, warnings, ..Outcome::default() })
 }

@@ -2,7 +2,7 @@
 
 use hatchcal_pipeline::Job;
 
-use crate::support::{Rinex, Station, short, usual};
+use crate::support::{Rinex, Station, short, usual, warns};
 
 /// The columns of a simulated satellite's line.
 const STRENGTHS: [usize; 2] = [4, 5];
@@ -62,4 +62,14 @@ fn a_unit_that_is_not_dbhz_does_not_pass_for_it() {
 #[test]
 fn files_without_strengths_give_none_and_no_warning() {
     assert_eq!(known_and_warned(|rinex| rescale(rinex, |_| 0.0)), (0, false));
+}
+
+#[test]
+fn grades_in_a_table_do_not_pass_for_dbhz_either() {
+    let station = Station::new(&short());
+    let calibrate = |arcs| station.job(usual(), |job| job.calibrate_arcs(arcs)).unwrap();
+    let mut arcs = station.arcs(usual());
+    assert!(!warns(&calibrate(arcs.clone()), "not in dB-Hz"));
+    arcs.iter_mut().flat_map(|(_, arc)| arc.cn0_dbhz.as_flattened_mut()).for_each(|cn0| *cn0 = (*cn0 / 6.0).floor());
+    assert!(warns(&calibrate(arcs), "not in dB-Hz"));
 }

@@ -100,3 +100,21 @@ fn signal_strengths_are_read_where_the_table_has_them() {
     assert_eq!(cmc_from(&text).unwrap().0[0].cn0_dbhz, [[Some(45.25), None], [None, None]]);
     assert_says(cmc_from(&text.replace("45.25", "strong")), "line 2: cn0_dbhz is \"strong\"");
 }
+
+#[test]
+fn a_table_too_large_for_memory_reads_in_any_order_and_keeps_its_line_numbers() {
+    const EPOCHS: usize = 250_000;
+    let start: hatchcal_gnss::GpsTime = "2024-05-06".parse().unwrap();
+    let mut text = CMC.lines().next().unwrap().to_owned() + "\r\n";
+    for epoch in (0..EPOCHS).rev() {
+        let (time, arc) = (start.plus_seconds(epoch as f64), epoch / 100_000);
+        text += &format!("{time},G08,G:1C+2W,{arc},10,20,{epoch}\r\n{time},G09,G:1C+2W,7,10,20,-1\r\n");
+    }
+    let (series, warnings) = cmc_from(&text).unwrap();
+    assert_eq!(Vec::from_iter(series.iter().map(|arc| arc.times.len())), [100_000, 100_000, 50_000, EPOCHS]);
+    assert!(warnings.is_empty());
+    assert!(series[..3].iter().flat_map(|arc| arc.cmc_m.clone()).eq((0..EPOCHS).map(|epoch| epoch as f64)));
+
+    let wrong = text.replacen(",20,200000\r", ",20,x\r", 1);
+    assert_says(cmc_from(&wrong), "line 100000: cmc_m is \"x\"");
+}

@@ -1,98 +1,39 @@
-//! Parquet with the column types and compressions that other programs choose.
+//! Parquet as other programs write it. `foreign/make.py` made the files.
 
-use std::sync::Arc;
+use std::path::Path;
 
-use hatchcal_tables::read_cmc;
-use polars::{
-    io::parquet::write::get_encodings,
-    polars_compute::cast::{CastOptionsImpl, cast},
-};
-use polars_arrow::{
-    array::{Array, PrimitiveArray, Utf8ViewArray},
-    datatypes::{ArrowDataType as Type, ArrowSchema, Field, IntegerType, TimeUnit},
-    record_batch::RecordBatch,
-};
-use polars_parquet::write::{CompressionOptions, FileWriter, StatisticsOptions, Version, WriteOptions, row_group_iter};
+use hatchcal_tables::{CmcSeries, Error, read_cmc};
 
-use crate::{CMC, CMC_NAMES, assert_says, cmc_from};
+use crate::{CMC, assert_says, cmc_from};
 
-/// 2024-05-06 in seconds since 1970.
-const MIDNIGHT_S: i64 = 1_714_953_600;
-
-/// A column of the sample table, cast from its text.
-fn column(index: usize, kind: &Type) -> Box<dyn Array> {
-    let texts: Vec<_> = CMC.lines().skip(1).map(|line| line.split(',').nth(index).unwrap()).collect();
-    cast(&Utf8ViewArray::from_slice_values(texts), kind, CastOptionsImpl::default()).unwrap()
+fn bytes_of(name: &str) -> Vec<u8> {
+    std::fs::read(Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/tables/foreign/{name}.parquet"))).unwrap()
 }
 
-fn times(ticks_per_s: i64, kind: Type) -> Box<dyn Array> {
-    PrimitiveArray::from_slice([0, 30, 3600, 0].map(|time_s| (MIDNIGHT_S + time_s) * ticks_per_s)).to(kind).boxed()
-}
-
-/// The sample table as text columns, with one of them replaced.
-fn parquet(index: usize, replacement: Box<dyn Array>, compression: CompressionOptions) -> Vec<u8> {
-    let mut arrays: Vec<_> = (0..7).map(|index| column(index, &Type::Utf8View)).collect();
-    arrays[index] = replacement;
-    let fields =
-        CMC_NAMES.iter().zip(&arrays).map(|(&name, array)| Field::new(name.into(), array.dtype().clone(), true));
-    let schema: ArrowSchema = fields.collect();
-    let options = WriteOptions {
-        statistics: StatisticsOptions::empty(),
-        compression,
-        version: Version::V2,
-        data_page_size: None,
-    };
-    let mut file = FileWriter::try_new(Vec::new(), schema.clone(), options).unwrap();
-    let (encodings, fields) = (get_encodings(&schema), file.parquet_schema().fields().to_vec());
-    file.write(4, row_group_iter(RecordBatch::new(4, Arc::new(schema), arrays), encodings, fields, options)).unwrap();
-    file.end(None).unwrap();
-    file.into_inner()
+fn read(name: &str) -> Result<(Vec<CmcSeries>, Vec<String>), Error> {
+    read_cmc(bytes_of(name), "table")
 }
 
 #[test]
-fn other_column_types_and_compressions_give_the_same_arcs() {
-    use CompressionOptions::{Brotli, Gzip, Lz4Raw, Snappy, Uncompressed, Zstd};
-    let columns = [
-        (0, times(1000, Type::Timestamp(TimeUnit::Millisecond, None))),
-        (0, times(1_000_000, Type::Timestamp(TimeUnit::Microsecond, Some("UTC".into())))),
-        (0, times(1_000_000_000, Type::Timestamp(TimeUnit::Nanosecond, None))),
-        (1, column(1, &Type::Dictionary(IntegerType::UInt32, Box::new(Type::Utf8View), false))),
-        (2, column(2, &Type::LargeUtf8)),
-        (2, column(2, &Type::BinaryView)),
-        (3, column(3, &Type::Int8)),
-        (3, column(3, &Type::UInt32)),
-        (3, column(3, &Type::Float64)),
-        (4, PrimitiveArray::from_slice([10_i16, 11, 40, 70]).boxed()),
-        (6, column(6, &Type::Float32)),
-        (6, PrimitiveArray::from_slice([250_i128, -500, 125, 1500]).to(Type::Decimal(9, 3)).boxed()),
-    ];
-    let compressions = [Uncompressed, Snappy, Gzip(None), Brotli(None), Lz4Raw, Zstd(None)];
-    for ((index, array), compression) in columns.into_iter().zip(compressions.into_iter().cycle()) {
-        let kind = array.dtype().clone();
-        assert_eq!(read_cmc(parquet(index, array, compression), "table").unwrap(), cmc_from(CMC).unwrap(), "{kind:?}");
+fn other_programs_column_types_and_compressions_give_the_same_arcs() {
+    for name in ["pandas", "polars", "polars-lz4", "duckdb", "plain", "gzip", "brotli", "int96", "narrow"] {
+        assert_eq!(read(&format!("same-{name}")).unwrap(), cmc_from(CMC).unwrap(), "{name}");
     }
 }
 
 #[test]
 fn nulls_and_nans_are_counted_and_wrong_values_are_named_by_row() {
-    let read = |index, array| read_cmc(parquet(index, array, CompressionOptions::Snappy), "table");
-    let (_, warnings) = read(6, PrimitiveArray::from([Some(1.0), None, Some(f64::NAN), Some(2.0)]).boxed()).unwrap();
+    let (_, warnings) = read("holes").unwrap();
     assert_eq!(warnings, ["table: rows with an empty value left out: 2, the first at row 2, which has no cmc_m"]);
-    assert_says(
-        read(4, PrimitiveArray::from_slice([1.0, 2.0, 95.0, 3.0]).boxed()),
-        "table: row 3: elevation_deg is 95.0",
-    );
-    assert_says(read(0, times(1, Type::Int64)), "row 1: gps_time is 1714953600");
-    assert_says(read(0, times(1, Type::Timestamp(TimeUnit::Nanosecond, None))), "a datetime in the year 1970");
-    assert_says(
-        read(0, PrimitiveArray::from_slice([19_849; 4]).to(Type::Date32).boxed()),
-        "gps_time is of type Date32",
-    );
+    assert_says(read("too-high"), "table: row 3: elevation_deg is 95.0");
+    assert_says(read("seconds"), "row 1: gps_time is 1714953600");
+    assert_says(read("wrong-unit"), "a datetime in the year 1970");
+    assert_says(read("dates"), "\"gps_time\" is of type date");
 }
 
 #[test]
 fn a_file_that_is_cut_short_or_has_a_hole_is_refused() {
-    let bytes = parquet(6, column(6, &Type::Float64), CompressionOptions::Snappy);
+    let bytes = bytes_of("same-plain");
     for length in (4..bytes.len()).step_by(7) {
         assert_says(read_cmc(bytes[..length].to_vec(), "table"), "the Parquet file is damaged");
     }
@@ -100,19 +41,23 @@ fn a_file_that_is_cut_short_or_has_a_hole_is_refused() {
 }
 
 #[test]
-fn a_negative_count_in_a_page_header_is_refused_before_memory_is_reserved() {
-    let mut bytes = parquet(6, column(6, &Type::Float64), CompressionOptions::Snappy);
-    // A data page's header starts with its number of values, 4, which Thrift stores as 8; 7 stands for -4.
-    let at = bytes.windows(3).position(|window| window == [0x5c, 0x15, 8]).unwrap();
-    bytes[at + 2] = 7;
-    assert_says(read_cmc(bytes, "table"), "a page claims more values than there are rows");
+fn a_changed_byte_gives_an_error_or_no_more_rows_and_never_a_crash() {
+    let sound = bytes_of("same-plain");
+    let mut refused = 0;
+    // In Thrift the lowest bit is a number's sign, and the highest says that more bytes follow.
+    for (at, bit) in (4..sound.len()).flat_map(|at| [(at, 0x01), (at, 0x80)]) {
+        let mut bytes = sound.clone();
+        bytes[at] ^= bit;
+        match read_cmc(bytes, "table") {
+            Ok((series, _)) => assert!(series.iter().map(|arc| arc.times.len()).sum::<usize>() <= 4),
+            Err(_) => refused += 1,
+        }
+    }
+    assert!(refused > sound.len() / 2);
 }
 
 #[test]
 fn a_time_with_a_zone_other_than_utc_is_refused_as_in_csv() {
-    for zone in ["Europe/Zurich", "+02:00"] {
-        let column = times(1000, Type::Timestamp(TimeUnit::Millisecond, Some(zone.into())));
-        let read = read_cmc(parquet(0, column, CompressionOptions::Snappy), "table");
-        assert_says(read, &format!("\"gps_time\" has the time zone \"{zone}\""));
-    }
+    assert_says(read("zone-pyarrow"), "\"gps_time\" has the time zone \"+02:00\"");
+    assert_says(read("zone-polars"), "\"gps_time\" has the time zone \"Europe/Zurich\"");
 }

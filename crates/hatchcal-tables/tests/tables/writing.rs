@@ -5,8 +5,10 @@ use std::{
 
 use hatchcal_gnss::GpsTime;
 use hatchcal_tables::{Column, Error, Format, TableWriter, read_cmc};
-use polars_arrow::datatypes::{ArrowDataType, TimeUnit};
-use polars_parquet::read::{infer_schema, read_metadata};
+use parquet::{
+    basic::{LogicalType, TimeUnit},
+    file::reader::{FileReader, SerializedFileReader},
+};
 
 use crate::{CMC_NAMES, assert_says};
 
@@ -88,8 +90,9 @@ fn a_table_without_rows_keeps_its_header_and_parquet_its_types() {
     }
     let mut writer = TableWriter::new(Vec::new(), Format::Parquet, &CMC_NAMES);
     writer.write(arc(0, 0)).unwrap();
-    let schema = infer_schema(&read_metadata(&mut Cursor::new(writer.finish().unwrap())).unwrap()).unwrap();
-    assert_eq!(schema.get("gps_time").unwrap().dtype, ArrowDataType::Timestamp(TimeUnit::Nanosecond, None));
+    let file = SerializedFileReader::new(bytes::Bytes::from(writer.finish().unwrap())).unwrap();
+    let time = file.metadata().file_metadata().schema_descr().column(0);
+    assert_eq!(time.logical_type_ref(), Some(&LogicalType::timestamp(false, TimeUnit::NANOS)));
 }
 
 #[test]
@@ -109,7 +112,7 @@ fn a_full_destination_is_an_error_and_the_table_cannot_be_finished() {
         let mut room = [0; 1000];
         let mut writer = TableWriter::new(&mut room[..], format, &CMC_NAMES);
         let Err(Error::Write(error)) = writer.write(arc(0, 70_000)) else { panic!("{format:?} was written") };
-        assert!(format == Format::Parquet || error.kind() == ErrorKind::WriteZero);
+        assert_eq!(error.kind(), ErrorKind::WriteZero);
         assert!(writer.finish().is_err());
     }
 }
@@ -118,4 +121,19 @@ fn a_full_destination_is_an_error_and_the_table_cannot_be_finished() {
 fn the_format_follows_the_extension_in_any_case() {
     let formats = ["a.CSV", "a.csv.Parquet", "a.csv.gz", "csv"].map(|name| Format::from_path(Path::new(name)));
     assert_eq!(formats, [Some(Format::Csv), Some(Format::Parquet), None, None]);
+}
+
+#[test]
+fn times_in_csv_are_as_they_are_displayed() {
+    let start: GpsTime = "2024-02-29T23:58:50".parse().unwrap();
+    let times = [0.0, 1.0, 9.0, 9.5, 9.0, 10.0, 69.0, 70.0, 70.25, 71.0].map(|time_s| start.plus_seconds(time_s));
+    let text = csv(&["gps_time"], vec![Column::Time(times.to_vec())]);
+    assert_eq!(Vec::from_iter(text.lines().skip(1)), times.map(|time| time.to_string()));
+}
+
+#[test]
+fn a_writer_can_be_shared_between_threads() {
+    let writer = TableWriter::new(Vec::new(), Format::Csv, &["a"]);
+    std::thread::scope(|scope| scope.spawn(|| size_of_val(&writer)).join().unwrap());
+    assert_eq!(std::thread::spawn(|| writer.finish().unwrap()).join().unwrap(), b"a\n");
 }

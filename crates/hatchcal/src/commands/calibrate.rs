@@ -1,6 +1,5 @@
 use std::path::{Path, PathBuf};
 
-use hatchcal_cmc::Arc;
 use hatchcal_model::Model;
 use hatchcal_pipeline::{Error, Job, Period, Settings};
 
@@ -20,8 +19,6 @@ Examples:
   hatchcal calibrate obs/ nav/ -o l1.json --signal G:1C/2W --bins 5,15,30,50,90
   hatchcal calibrate archive/ -o model.json --split
   hatchcal calibrate residuals.parquet -o model.json";
-
-const LARGEST_TABLE_GIB: u64 = 1;
 
 /// Measure a station's code error and write its model
 #[derive(clap::Args)]
@@ -67,7 +64,7 @@ pub fn run(args: Args) -> Result {
         ));
     }
     if !args.split {
-        let model = session.run(|job| if from_tables { calibrate_tables(job) } else { job.calibrate() })?;
+        let model = session.run(|job| job.calibrate())?;
         return files.write_and_show(&model);
     }
     let periods = session.run(|job| job.periods())?;
@@ -88,35 +85,6 @@ pub fn run(args: Args) -> Result {
     } else {
         Ok(())
     }
-}
-
-fn calibrate_tables(job: &mut Job) -> std::result::Result<Model, Error> {
-    let mut arcs = Vec::new();
-    for table in job.archive.tables() {
-        let bytes = options::read_whole(table.open().map_err(Error::new)?, table.label(), LARGEST_TABLE_GIB);
-        let bytes = bytes.map_err(|failure| Error::new(failure.message()))?;
-        // polars can panic on a damaged Parquet file. That comes back as an error, which says all there is to say.
-        let usual_hook = std::panic::take_hook();
-        std::panic::set_hook(Box::new(|_| {}));
-        let read = hatchcal_tables::read_cmc(bytes, table.label());
-        std::panic::set_hook(usual_hook);
-        let (series, warnings) = read.map_err(Error::new)?;
-        job.warnings.extend(warnings);
-        for one in series {
-            let arc = Arc::new(one.satellite, one.times, one.elevation_deg, one.azimuth_deg, one.cmc_m);
-            let arc = arc.map(|mut arc| {
-                arc.cn0_dbhz = one.cn0_dbhz.iter().map(|both| both.map(|cn0| cn0.unwrap_or(f32::NAN))).collect();
-                arc
-            });
-            arcs.push((
-                one.signal,
-                arc.ok_or_else(|| {
-                    Error::new(format!("{}: an arc of {} repeats a time", table.label(), one.satellite))
-                })?,
-            ));
-        }
-    }
-    job.calibrate_arcs(arcs)
 }
 
 pub fn calibrate_period(job: &mut Job, periods: &[Period], index: usize) -> std::result::Result<Model, Error> {

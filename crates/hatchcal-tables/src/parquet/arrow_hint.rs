@@ -1,0 +1,48 @@
+//! The time zone of a column. Parquet itself has none: data frame libraries note it in an Arrow schema beside the data.
+
+use base64::{Engine, engine::general_purpose::STANDARD};
+use parquet::file::metadata::FileMetaData;
+use polars_arrow_format::ipc::{
+    MessageHeaderRef, MessageRef, TypeRef,
+    planus::{self, ReadAsRoot},
+};
+
+use super::damaged;
+use crate::error::quoted;
+
+const KEY: &str = "ARROW:schema";
+/// An Arrow message starts with these bytes and its length, or in old files with the length alone.
+const CONTINUATION: [u8; 4] = [0xff; 4];
+const LENGTH_BYTES: usize = 4;
+const UTC_NAMES: [&str; 8] = ["UTC", "Z", "Zulu", "Universal", "GMT", "+00:00", "+0000", "+00"];
+
+/// Parquet stores a time with a zone as its reading in UTC, which is not the reading that the user saw. So, as in CSV,
+/// only a mark for UTC is accepted.
+pub(super) fn check_time_zone(metadata: &FileMetaData, column: &str) -> Result<(), String> {
+    let hint = metadata.key_value_metadata().into_iter().flatten().find(|entry| entry.key == KEY);
+    let Some(encoded) = hint.and_then(|entry| entry.value.as_ref()) else { return Ok(()) };
+    let bytes = STANDARD.decode(encoded).map_err(damaged)?;
+    let message = bytes.strip_prefix(&CONTINUATION).unwrap_or(&bytes).get(LENGTH_BYTES..).unwrap_or_default();
+    let is_utc = |zone: &str| UTC_NAMES.iter().any(|name| zone.trim_start_matches("Etc/").eq_ignore_ascii_case(name));
+    match time_zone(message, column).map_err(damaged)? {
+        Some(zone) if !zone.is_empty() && !is_utc(zone) => Err(format!(
+            "the column {} has the time zone {}\n  it must be GPS time, without a time zone",
+            quoted(column),
+            quoted(zone)
+        )),
+        _ => Ok(()),
+    }
+}
+
+fn time_zone<'a>(message: &'a [u8], column: &str) -> planus::Result<Option<&'a str>> {
+    let Some(MessageHeaderRef::Schema(schema)) = MessageRef::read_as_root(message)?.header()? else { return Ok(None) };
+    for field in schema.fields()?.into_iter().flatten() {
+        let field = field?;
+        if field.name()? == Some(column)
+            && let Some(TypeRef::Timestamp(timestamp)) = field.type_()?
+        {
+            return timestamp.timezone();
+        }
+    }
+    Ok(None)
+}
