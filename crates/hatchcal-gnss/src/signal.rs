@@ -68,7 +68,8 @@ impl FromStr for Tracking {
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
         match *text.trim().as_bytes() {
-            [band, attribute] => Self::from_ascii(band, attribute),
+            // Headers name the code `C1C` and its phase `L1C`.
+            [band, attribute] | [b'C' | b'c' | b'L' | b'l', band, attribute] => Self::from_ascii(band, attribute),
             _ => None,
         }
         .ok_or_else(|| ParseError::new(text, "a band and tracking mode such as 1C"))
@@ -129,14 +130,12 @@ impl FromStr for Signal {
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
         let parse = || {
-            let [letter, b':', band_a, mode_a, joint, band_b, mode_b] = *text.trim().as_bytes() else { return None };
-            let combination = match joint {
-                b'+' => Combination::IonosphereFree,
-                b'/' => Combination::DivergenceFree,
-                _ => return None,
-            };
-            let (first, second) = (Tracking::from_ascii(band_a, mode_a)?, Tracking::from_ascii(band_b, mode_b)?);
-            Self::new(Constellation::from_letter(letter)?, first, combination, second)
+            let (letter, pair) = text.split_once(':')?;
+            let &[letter] = letter.trim().as_bytes() else { return None };
+            let (first, second) = pair.split_once(['+', '/'])?;
+            let combination =
+                if pair.contains('+') { Combination::IonosphereFree } else { Combination::DivergenceFree };
+            Self::new(Constellation::from_letter(letter)?, first.parse().ok()?, combination, second.parse().ok()?)
         };
         let expected =
             "a signal on two bands of one constellation, such as G:1C+2W (ionosphere-free) or G:1C/2W (one code)";
@@ -153,7 +152,9 @@ mod tests {
         for text in ["G:1C+2W", "E:5Q/1C", "C:2I+6I"] {
             assert_eq!(text.to_lowercase().parse::<Signal>().unwrap().to_string(), text);
         }
-        for text in ["G:1C", "G:1C+1W", "G:1C+7Q", "X:1C+2W", "G:1C-2W"] {
+        assert_eq!("G:C1C+C2W".parse::<Signal>().unwrap().to_string(), "G:1C+2W");
+        assert_eq!("c:l2i/l6i".parse::<Signal>().unwrap().to_string(), "C:2I/6I");
+        for text in ["G:S1C+S2W", "G:1C/2W+5Q", "G:1C", "G:1C+1W", "G:1C+7Q", "X:1C+2W", "G:1C-2W"] {
             assert!(text.parse::<Signal>().is_err(), "{text}");
         }
     }

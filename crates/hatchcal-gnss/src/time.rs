@@ -163,7 +163,7 @@ impl FromStr for GpsTime {
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
         parse_iso(text.trim())
-            .ok_or_else(|| ParseError::new(text, "a GPS time such as 2024-05-06 or 2024-05-06T12:00:00"))
+            .ok_or_else(|| ParseError::new(text, "a GPS time such as 2024-05-06, 2024-127 or 2024-05-06T12:00:00"))
     }
 }
 
@@ -174,7 +174,13 @@ fn parse_iso(text: &str) -> Option<GpsTime> {
     let text = text.strip_suffix(['Z', 'z']).unwrap_or(text);
     let (date, clock) = text.split_once(['T', 't', ' ']).unwrap_or((text, "00:00"));
     let (mut date, mut clock) = (date.splitn(3, '-'), clock.splitn(3, ':'));
-    let (year, month, day) = (digits(date.next()?)?, digits(date.next()?)?, digits(date.next()?)?);
+    let year = digits(date.next()?)?;
+    let (month, day) = match (date.next()?, date.next()) {
+        (month, Some(day)) => (digits(month)?, digits(day)?),
+        // With fewer than three digits it could be a month.
+        (day_of_year, None) if day_of_year.len() == 3 => month_and_day(year, digits(day_of_year)?)?,
+        _ => return None,
+    };
     let (hour, minute) = (digits(clock.next()?)?, digits(clock.next()?)?);
     let seconds = clock.next().unwrap_or("0");
     let (whole, fraction) = seconds.split_once(['.', ',']).unwrap_or((seconds, "0"));
@@ -183,9 +189,24 @@ fn parse_iso(text: &str) -> Option<GpsTime> {
     GpsTime::from_calendar(Calendar { year, month, day, hour, minute, nanos }, TimeSystem::Gps)
 }
 
+fn month_and_day(year: i32, day_of_year: u16) -> Option<(u8, u8)> {
+    let new_year = Calendar { year, month: 1, day: 1, hour: 0, minute: 0, nanos: 0 };
+    let days_on = f64::from(day_of_year) - 1.0;
+    let date = GpsTime::from_calendar(new_year, TimeSystem::Gps)?.plus_seconds(days_on * 86_400.0).calendar();
+    (date.year == year).then_some((date.month, date.day))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_date_may_be_a_day_of_the_year() {
+        let read = |text: &str| text.parse::<GpsTime>().ok();
+        assert_eq!(read("2021-002").unwrap(), read("2021-01-02").unwrap());
+        assert_eq!(read("2024-366T12:30").unwrap(), read("2024-12-31T12:30").unwrap());
+        assert_eq!(["2021-366", "2021-000", "2021-02"].map(read), [None; 3]);
+    }
 
     #[test]
     fn calendar_agrees_with_hifitime_on_every_day_of_a_century() {

@@ -3,6 +3,8 @@
 
 mod commands;
 mod failure;
+mod model_file;
+mod next;
 mod options;
 mod output;
 mod session;
@@ -12,9 +14,10 @@ mod track;
 
 use std::ffi::OsString;
 
-use clap::{Parser, Subcommand};
+use clap::{ArgAction, Parser, Subcommand};
 use commands::*;
 use failure::Failure;
+use terminal::Verbosity;
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -30,6 +33,12 @@ Exit status: 0 done; 1 the input cannot be used; 2 wrong usage; 3 a negative ver
 struct Cli {
     #[command(subcommand)]
     command: Command,
+    /// Show every column, and every warning by itself
+    #[arg(short, long, global = true, help_heading = "Terminal", conflicts_with = "quiet")]
+    verbose: bool,
+    /// Print no summary, notes or progress; twice, no warnings either
+    #[arg(short, long, global = true, help_heading = "Terminal", action = ArgAction::Count)]
+    quiet: u8,
 }
 
 #[derive(Subcommand)]
@@ -56,7 +65,15 @@ enum Command {
 pub fn run(words: impl IntoIterator<Item = OsString>) -> u8 {
     let cli = Cli::parse_from(words);
     output::remove_on_signals();
-    match run_command(cli.command) {
+    terminal::set_verbosity(match cli.quiet {
+        0 if cli.verbose => Verbosity::Verbose,
+        0 => Verbosity::Usual,
+        1 => Verbosity::Quiet,
+        _ => Verbosity::Silent,
+    });
+    let result = run_command(cli.command);
+    terminal::tell_the_rest();
+    match result {
         Ok(()) => 0,
         Err(failure) => {
             if !matches!(failure, Failure::Verdict) {
@@ -83,6 +100,6 @@ fn run_command(command: Command) -> failure::Result {
         Command::Filter(args) => filter::run(args),
         Command::Simulate(args) => simulate::run(args),
         Command::Completions(args) => completions::run(args),
-        Command::Schema => terminal::print(hatchcal_model::SCHEMA),
+        Command::Schema => terminal::print_unfolded(hatchcal_model::SCHEMA),
     }
 }

@@ -17,6 +17,7 @@ use crate::failure::{Failure, Result};
 
 /// Settings and tracks are typed or exported by people; anything larger is the wrong file.
 const LARGEST_TYPED_GIB: u64 = 1;
+const NARROWEST_BIN_DEG: f64 = 2.0;
 
 /// Which data are read.
 #[derive(Args)]
@@ -28,7 +29,7 @@ pub struct DataOptions {
     /// TOML settings file; a flag overrides it
     #[arg(long, value_name = "FILE")]
     pub config: Option<PathBuf>,
-    /// First epoch to use: a date or ISO 8601, in GPS time
+    /// First epoch to use: 2024-05-06, 2024-127 or 2024-05-06T12:00, in GPS time
     #[arg(long, value_name = "TIME")]
     since: Option<GpsTime>,
     /// First epoch not to use; a date means 00:00 of that day
@@ -59,6 +60,9 @@ pub struct ArcOptions {
     /// Edges of the elevation bins in degrees; the first is the mask [default: 5,10,15,20,25,30,40,50,60,70,80,90]
     #[arg(long, value_name = "EDGES", value_delimiter = ',', allow_hyphen_values = true)]
     bins: Vec<f64>,
+    /// The lowest elevation used; the bins then start there [default: 5, or the model's]
+    #[arg(long, value_name = "DEGREES", value_parser = within(0.0, 89.0), allow_negative_numbers = true)]
+    mask: Option<f64>,
     /// Earth-centred antenna position in metres [default: the header's]
     #[arg(long, value_name = "X,Y,Z", value_parser = numbers::<3>, allow_hyphen_values = true)]
     position: Option<[f64; 3]>,
@@ -237,6 +241,16 @@ pub fn read_toml<T: serde::de::DeserializeOwned>(path: &Path) -> Result<T> {
     toml::from_str(&text.replace("\r\n", "\n").replace('\r', "\n")).map_err(|cause| fault(cause.to_string()))
 }
 
+/// Starts the bins at the mask. A sliver of a bin would have too few samples, so it joins the next.
+pub fn set_mask(settings: &mut Settings, mask_deg: f64) {
+    let edges_deg = &mut settings.bins_deg;
+    if edges_deg.first() != Some(&mask_deg) {
+        let top_deg = edges_deg.last().copied();
+        edges_deg.retain(|&edge_deg| edge_deg >= mask_deg + NARROWEST_BIN_DEG || Some(edge_deg) == top_deg);
+        edges_deg.insert(0, mask_deg);
+    }
+}
+
 /// The settings file if there is one, or else `base`; then the flags.
 pub fn settings(base: Settings, data: &DataOptions, arcs: &ArcOptions, fit: &FitOptions) -> Result<Settings> {
     fn replace<T: Clone>(setting: &mut Vec<T>, flag: &[T]) {
@@ -253,6 +267,7 @@ pub fn settings(base: Settings, data: &DataOptions, arcs: &ArcOptions, fit: &Fit
     replace(&mut settings.satellites, &arcs.satellites);
     replace(&mut settings.exclude, &arcs.exclude);
     replace(&mut settings.bins_deg, &arcs.bins);
+    arcs.mask.into_iter().for_each(|mask_deg| set_mask(&mut settings, mask_deg));
     settings.since = data.since.or(settings.since);
     settings.until = data.until.or(settings.until);
     settings.threads = data.threads.or(settings.threads);

@@ -8,7 +8,7 @@ use crate::{
     failure::Result,
     options::DataOptions,
     output::{Kind, OutputOptions},
-    terminal::{self, Progress},
+    terminal::{self, Progress, remarks::Remark},
 };
 
 pub struct Session {
@@ -25,7 +25,7 @@ impl Session {
         let cores = std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
         // Far more threads than cores would only cost memory.
         let archive = Archive::open(&data.inputs, settings.threads.map_or(cores, NonZeroUsize::get).min(4 * cores))?;
-        archive.skipped_note().iter().for_each(|note| terminal::note(note));
+        archive.skipped_note().iter().for_each(|note| terminal::note_later(note));
         let inputs = archive.paths().chain(data.config.clone()).chain(data.site_log.clone()).collect();
         Ok(Self { archive, settings, site_log, inputs })
     }
@@ -39,20 +39,20 @@ impl Session {
         options.check(outputs, self.inputs.iter().chain(model))
     }
 
-    /// Each warning starts with `prefix`.
+    /// `source` names the station or period in the warnings, where there are several.
     pub fn run_as<T>(
         &self,
-        prefix: &str,
+        source: &str,
         work: impl FnOnce(&mut Job) -> std::result::Result<T, Error>,
     ) -> std::result::Result<T, Error> {
-        let (result, warnings) = {
+        let (result, remarks) = {
             let bar = Progress::new();
             let show = |share, time| bar.show(share, time);
             let mut job = Job::new(&self.archive, self.settings.clone());
             (job.site_log, job.progress) = (self.site_log.as_ref(), &show);
-            (work(&mut job), job.warnings)
+            (work(&mut job), Remark::all_of(source, &job, job.wording))
         };
-        warnings.iter().for_each(|warning| terminal::warn(&format!("{prefix}{warning}")));
+        terminal::remember(remarks);
         result
     }
 

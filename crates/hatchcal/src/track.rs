@@ -3,11 +3,17 @@
 use std::collections::HashMap;
 
 use hatchcal_gnss::{Satellite, Signal};
-use hatchcal_model::SignalModel;
+use hatchcal_model::{Model, SignalModel};
 use hatchcal_propagate::{Conditions, Error, ErrorPropagator, Estimate, FilterSettings};
+use hatchcal_validate::internal::bound_misuse;
 
 /// Each filter takes memory. A column with more names than this holds something else.
 const MOST_SATELLITES: usize = 100_000;
+
+/// A model's signal by its own name, or by another spelling such as `G:C1C+C2W`.
+pub fn signal_named<'a>(model: &'a Model, name: &str) -> Result<&'a SignalModel, hatchcal_model::Error> {
+    model.signal(name).or_else(|error| model.signal(&name.parse::<Signal>().map_err(|_| error)?.to_string()))
+}
 
 /// One of a [`Follower`]'s filters.
 #[derive(Clone, Copy)]
@@ -22,14 +28,15 @@ impl FilterId {
 pub struct Follower<'a> {
     signal: &'a SignalModel,
     settings: FilterSettings,
-    filters: Vec<ErrorPropagator>,
+    /// Each with the time of its last row.
+    filters: Vec<(ErrorPropagator, f64)>,
     by_name: HashMap<String, FilterId>,
     /// The first satellite that does not belong to the signal's constellation.
     foreign: Option<Satellite>,
     seen: Seen,
 }
 
-/// Counts of rows, and the lowest elevation.
+/// Counts of rows, and their extremes.
 #[derive(Default)]
 struct Seen {
     rows: u64,
@@ -38,19 +45,18 @@ struct Seen {
     cautious: u64,
     outside_limits: u64,
     lowest_deg: f64,
+    shortest_step_s: f64,
 }
 
 impl<'a> Follower<'a> {
-    /// A map of the model is applied.
-    pub fn new(signal: &'a SignalModel, mut settings: FilterSettings) -> Result<Self, Error> {
-        settings.correct_multipath = true;
+    pub fn new(signal: &'a SignalModel, settings: FilterSettings) -> Result<Self, Error> {
         Ok(Self {
             signal,
             settings,
-            filters: vec![ErrorPropagator::new(signal, settings)?],
+            filters: vec![(ErrorPropagator::new(signal, settings)?, 0.0)],
             by_name: HashMap::new(),
             foreign: None,
-            seen: Seen { lowest_deg: f64::INFINITY, ..Seen::default() },
+            seen: Seen { lowest_deg: f64::INFINITY, shortest_step_s: f64::INFINITY, ..Seen::default() },
         })
     }
 
@@ -80,10 +86,10 @@ impl<'a> Follower<'a> {
                 "the track names more than {MOST_SATELLITES} satellites\n  check its satellite column"
             ));
         }
-        let (id, mut filter) = (FilterId(self.filters.len()), self.filters[0].clone());
+        let (id, mut filter) = (FilterId(self.filters.len()), self.filters[0].0.clone());
         filter.reset();
         filter.set_satellite(Some(&name));
-        self.filters.push(filter);
+        self.filters.push((filter, 0.0));
         self.by_name.insert(name, id);
         Ok(id)
     }
@@ -91,11 +97,15 @@ impl<'a> Follower<'a> {
     /// Takes the next row.
     #[inline(always)]
     pub fn step(&mut self, id: FilterId, reset: bool, time_s: f64, conditions: &Conditions) -> Result<Estimate, Error> {
-        let filter = &mut self.filters[id.0];
+        let (filter, last_s) = &mut self.filters[id.0];
         if reset {
             filter.reset();
         }
         let estimate = filter.update_with(time_s, conditions)?;
+        if estimate.age_s > 0.0 {
+            self.seen.shortest_step_s = self.seen.shortest_step_s.min(time_s - *last_s);
+        }
+        *last_s = time_s;
         self.seen.rows += 1;
         self.seen.unnamed += u64::from(id.0 == FilterId::UNNAMED.0);
         self.seen.faster += u64::from(estimate.faster_than_model);
@@ -144,16 +154,8 @@ impl<'a> Follower<'a> {
                 share(seen.cautious)
             ));
         }
-        warnings.extend(self.bound_warnings());
+        let step_s = seen.shortest_step_s.is_finite().then(|| (seen.shortest_step_s * 1e3).round() / 1e3);
+        warnings.extend(bound_misuse(signal, self.settings, step_s));
         warnings
-    }
-
-    fn bound_warnings(&self) -> Vec<String> {
-        let shown_s = self.signal.bounded_time_constants_s();
-        if shown_s.is_empty() || shown_s.contains(&self.settings.time_constant_s) {
-            return Vec::new();
-        }
-        let shown: Vec<String> = shown_s.iter().map(f64::to_string).collect();
-        vec![format!("the model's bound was shown for a time constant of {} s only", shown.join(" or "))]
     }
 }

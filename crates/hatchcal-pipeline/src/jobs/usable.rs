@@ -5,6 +5,9 @@ use hatchcal_gnss::Signal;
 use super::{advice, context::Context};
 use crate::{Diagnostic, Error, stream::locate::SignalOutcome};
 
+/// What can by itself explain a missing result.
+const CAUSES: [&str; 3] = ["no-orbits", "no-channel", "too-little-data"];
+
 /// The results that exist. A missing one is a warning, or an error if the user named its signal or none is left.
 pub(super) fn keep_usable<T>(
     context: Context,
@@ -21,9 +24,12 @@ pub(super) fn keep_usable<T>(
             usable.push(result);
             context.warn(lacks.into_iter().chain(advice::about_satellites(signal, outcome, context.settings)));
         } else if counts != Default::default() || are_named {
-            if lacks.is_empty() || counts.samples + counts.short_arc_samples > 0 {
+            // What is said first must be why there is no result, and not a small loss beside it.
+            let is_cause = |lack: &Diagnostic| CAUSES.contains(&lack.code());
+            if !lacks.iter().any(is_cause) || counts.samples + counts.short_arc_samples > 0 {
                 lacks.push(advice::too_little(signal, &counts, context.settings));
             }
+            lacks.sort_by_key(|lack| !is_cause(lack));
             lacks.retain(|lack| !failures.contains(lack));
             failures.extend(lacks);
         }

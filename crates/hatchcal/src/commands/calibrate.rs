@@ -6,6 +6,7 @@ use hatchcal_pipeline::{Error, Job, Period, Settings};
 use super::export;
 use crate::{
     failure::{Failure, Result},
+    next,
     options::{self, ArcOptions, DataOptions, FitOptions},
     output::{self, Kind, Output, OutputOptions},
     session::Session,
@@ -65,14 +66,15 @@ pub fn run(args: Args) -> Result {
     }
     if !args.split {
         let model = session.run(|job| job.calibrate())?;
-        return files.write_and_show(&model);
+        files.write_and_show(&model)?;
+        return terminal::conclude(next::after_calibrating(&model, &files.model));
     }
     let periods = session.run(|job| job.periods())?;
     let labels: Vec<String> = (0..periods.len()).map(|index| period_label(&periods, index)).collect();
     labels.iter().try_for_each(|label| files.with_suffix(label).check(&session, args.outputs))?;
     let mut failed = 0;
     for (index, label) in labels.iter().enumerate() {
-        match session.run_as(&format!("{label}: "), |job| calibrate_period(job, &periods, index)) {
+        match session.run_as(label, |job| calibrate_period(job, &periods, index)) {
             Ok(model) => files.with_suffix(label).write_and_show(&model).and_then(|()| terminal::print(""))?,
             Err(error) => {
                 terminal::error(&format!("{label}: {error}"));
@@ -83,7 +85,8 @@ pub fn run(args: Args) -> Result {
     if failed > 0 {
         Err(Failure::Input(format!("{failed} of {} periods gave no model", periods.len())))
     } else {
-        Ok(())
+        let newest = files.with_suffix(labels.last().map_or("", String::as_str));
+        terminal::conclude(next::after_calibrating_several(periods.len(), &newest.model))
     }
 }
 

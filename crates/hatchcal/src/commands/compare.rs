@@ -1,9 +1,8 @@
 use std::path::PathBuf;
 
-use hatchcal_model::Model;
-
 use crate::{
     failure::{Failure, Result, verdict},
+    model_file, next,
     output::{Kind, Output, OutputOptions},
     show, terminal,
 };
@@ -39,7 +38,7 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result {
     args.outputs.check(args.report.iter().map(|path| (path, Kind::Page)), [&args.old, &args.new])?;
-    let (old, new) = (Model::load(&args.old)?, Model::load(&args.new)?);
+    let (old, new) = (model_file::load(&args.old, &[])?, model_file::load(&args.new, &[])?);
     let comparison = hatchcal_validate::compare(&old, &new);
     if comparison.signals.is_empty() {
         let notes = comparison.notes.join("\n  ");
@@ -59,6 +58,9 @@ pub fn run(args: Args) -> Result {
         terminal::warn(
             "too few data to tell whether a large change is real; calibrate on more, or run `hatchcal validate`",
         );
+    }
+    if !args.json {
+        terminal::conclude(next::after_comparing(&comparison, &args.old, &args.new))?;
     }
     verdict(!comparison.differs)
 }

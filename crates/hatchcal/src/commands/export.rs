@@ -7,6 +7,7 @@ use hatchcal_tables::Column;
 
 use crate::{
     failure::{Failure, Result},
+    model_file,
     output::{self, Kind, OutputOptions},
     terminal,
 };
@@ -46,7 +47,7 @@ enum Part {
 pub fn run(args: Args) -> Result {
     output::table_format(&args.output)?;
     args.outputs.check([(&args.output, Kind::Table)], [&args.model])?;
-    let model = Model::load(&args.model)?;
+    let model = model_file::load(&args.model, &[])?;
     let lacks = |part: &str, options: &str| {
         Failure::Input(format!("{} has no {part}\n  `hatchcal calibrate {options}` makes one", args.model.display()))
     };

@@ -65,7 +65,7 @@ pub fn run(args: Args) -> Result {
         Some(Response::Step) => print_in_time(rows, args.interval, |input, n| filter.step(input, n)),
         Some(Response::Frequency) => print_in_frequency(filter, args.samples.unwrap_or(200), args.interval),
         None if args.json => terminal::print_json(&figures(filter, &args)?),
-        None => terminal::print(&describe(&figures(filter, &args)?)),
+        None => terminal::print_answer(&describe(&figures(filter, &args)?)),
     }
 }
 

@@ -2,6 +2,7 @@ use hatchcal_pipeline::Settings;
 
 use crate::{
     failure::Result,
+    next,
     options::{self, ArcOptions, DataOptions, FitOptions},
     session::Session,
     show, terminal,
@@ -21,5 +22,9 @@ pub struct Args {
 pub fn run(args: Args) -> Result {
     let settings = options::settings(Settings::default(), &args.data, &ArcOptions::default(), &FitOptions::default())?;
     let inspection = Session::open(&args.data, settings)?.run(|job| job.inspect())?;
-    if args.json { terminal::print_json(&inspection) } else { terminal::print(&show::inspection(&inspection)) }
+    if args.json {
+        return terminal::print_json(&inspection);
+    }
+    terminal::print_answer(&show::inspection(&inspection))?;
+    terminal::conclude(next::after_inspecting(&inspection, &args.data.inputs))
 }

@@ -6,6 +6,7 @@ use hatchcal_pipeline::{Error, Job, Settings, StationFiles};
 use super::calibrate::{Files, calibrate_period, period_label};
 use crate::{
     failure::{Failure, Result},
+    next,
     options::{self, ArcOptions, DataOptions, FitOptions},
     output::{self, Kind, Output, OutputOptions},
     session::Session,
@@ -58,7 +59,7 @@ pub fn run(args: Args) -> Result {
     let overview = args.reports.then(|| args.output.join("summary.html"));
     let summaries = overview.iter().map(|path| (path, Kind::Page)).chain([(&summary, Kind::Table)]);
     session.check_outputs(args.outputs, summaries, None)?;
-    let mut rows = Vec::new();
+    let (mut rows, mut written) = (Vec::new(), Vec::new());
     for (station, name) in stations.iter().zip(file_names(&stations)) {
         let mut calibrate = |name: &str, work: &dyn Fn(&mut Job) -> std::result::Result<Model, Error>| {
             let path = |extension: &str| args.output.join(format!("{name}.{extension}"));
@@ -67,6 +68,7 @@ pub fn run(args: Args) -> Result {
                 .check(&session, args.outputs)
                 .and_then(|()| on_station(&session, station, name, work))
                 .and_then(|model| files.write(&model).map(|()| model));
+            written.extend(model.is_ok().then_some(files.model));
             rows.extend(Row::of(name, model));
         };
         match args.split.then(|| on_station(&session, station, &name, |job| job.periods())) {
@@ -89,7 +91,7 @@ pub fn run(args: Args) -> Result {
     }
     terminal::print(&network::summary(&rows))?;
     if failures.is_empty() {
-        Ok(())
+        terminal::conclude(next::after_calibrating_several(written.len(), written.first().unwrap_or(&args.output)))
     } else {
         Err(Failure::Input(format!("{} of the stations or files failed; the other models are written", failures.len())))
     }
@@ -101,7 +103,7 @@ fn on_station<T>(
     name: &str,
     work: impl FnOnce(&mut Job) -> std::result::Result<T, Error>,
 ) -> Result<T> {
-    Ok(session.run_as(&format!("{name}: "), |job| {
+    Ok(session.run_as(name, |job| {
         job.station = Some(station.clone());
         work(job)
     })?)

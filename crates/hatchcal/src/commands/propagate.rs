@@ -1,15 +1,16 @@
 use std::path::{Path, PathBuf};
 
 use clap::ArgGroup;
-use hatchcal_model::{Bin, GaussMarkov, Model, SignalModel};
+use hatchcal_model::{Bin, GaussMarkov, SignalModel};
 use hatchcal_propagate::Conditions;
 
 use crate::{
     failure::{Failure, Result},
+    model_file,
     options::{FilterOptions, numbers, read_typed, read_whole, within},
     output::is_dash,
     terminal,
-    track::{FilterId, Follower},
+    track::{FilterId, Follower, signal_named},
 };
 
 const EXAMPLES: &str = "\
@@ -77,7 +78,7 @@ struct Row {
 
 pub fn run(args: Args) -> Result {
     let mut settings = args.filter.settings()?;
-    settings.max_gap_s = args.max_gap;
+    (settings.max_gap_s, settings.correct_multipath) = (args.max_gap, true);
     let signal = signal_model(&args)?;
     let mut follower = Follower::new(&signal, settings).map_err(Failure::usage)?;
     let rows = match &args.track {
@@ -124,9 +125,9 @@ fn signal_model(args: &Args) -> Result<SignalModel> {
         let bin = Bin::new(ZENITH_DEG, args.white.unwrap_or(0.0), components, args.floor.unwrap_or(0.0));
         return Ok(SignalModel::new("the noise given", vec![bin]));
     };
-    let model = Model::load(path)?;
+    let model = model_file::load(path, &[])?;
     match (&args.signal, model.signals.as_slice()) {
-        (Some(name), _) => Ok(model.signal(name)?.clone()),
+        (Some(name), _) => Ok(signal_named(&model, name)?.clone()),
         (None, [only]) => Ok(only.clone()),
         (None, several) => {
             let names: Vec<&str> = several.iter().map(|signal| signal.signal.as_str()).collect();

@@ -1,11 +1,11 @@
 use std::path::PathBuf;
 
-use hatchcal_model::Model;
 use hatchcal_pipeline::{Settings, hash_file};
 
 use super::calibrate::Files;
 use crate::{
     failure::{Failure, Result},
+    model_file, next,
     options::{self, ArcOptions, DataOptions, FitOptions},
     output::OutputOptions,
     session::Session,
@@ -43,7 +43,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result {
-    let old = Model::load(&args.old)?;
+    let old = model_file::load(&args.old, &args.data.inputs)?;
     let mut stored = Settings::of_model(&old)?.ok_or_else(|| {
         Failure::Input(format!(
             "{} holds no settings, as with a table typed by hand\n  use `hatchcal calibrate`, then `hatchcal compare`",
@@ -59,5 +59,6 @@ pub fn run(args: Args) -> Result {
     let comparison = hatchcal_validate::compare(&old, &new);
     files.write_with_page(&new, || Ok(hatchcal_report::regeneration_page(&old, &new, &comparison)?))?;
     files.show(&new)?;
-    terminal::print(&format!("\n{}", show::comparison(&comparison)))
+    terminal::print(&format!("\n{}", show::comparison(&comparison)))?;
+    terminal::conclude(next::after_regenerating(&comparison, &files.model))
 }

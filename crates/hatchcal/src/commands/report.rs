@@ -1,9 +1,8 @@
 use std::path::PathBuf;
 
-use hatchcal_model::Model;
-
 use crate::{
     failure::Result,
+    model_file,
     output::{self, Kind, Output, OutputOptions},
     terminal,
 };
@@ -24,6 +23,6 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result {
     args.outputs.check([(&args.output, Kind::Page)], [&args.model])?;
-    Output::stage(&args.output, &hatchcal_report::model_page(&Model::load(&args.model)?)?)?.commit()?;
+    Output::stage(&args.output, &hatchcal_report::model_page(&model_file::load(&args.model, &[])?)?)?.commit()?;
     terminal::print(&format!("Wrote {}", output::label(&args.output)))
 }

@@ -7,6 +7,7 @@ use hatchcal_simulate::{Error, Format, Scenario, simulate};
 
 use crate::{
     failure::{Failure, Result},
+    next,
     options::read_toml,
     output::{self, Kind, Output, OutputOptions, Temporary},
     terminal,
@@ -85,7 +86,8 @@ pub fn run(args: Args) -> Result {
         truth.passes,
         truth.slips.len(),
         truth.gaps.len()
-    ))
+    ))?;
+    terminal::conclude(next::after_simulating(&args.output))
 }
 
 fn place(files: &[PathBuf], kind: Kind, args: &Args) -> Result {

@@ -1,7 +1,6 @@
 use std::path::PathBuf;
 
 use hatchcal_cmc::Smoothing;
-use hatchcal_model::Model;
 use hatchcal_pipeline::{Settings, SmoothRequest, SmoothedArc};
 use hatchcal_propagate::SmoothedRange;
 use hatchcal_tables::Column;
@@ -9,6 +8,7 @@ use hatchcal_tables::Column;
 use super::cmc::ArcTable;
 use crate::{
     failure::{Failure, Result},
+    model_file,
     options::{self, ArcOptions, DataOptions, FilterOptions, FitOptions, within},
     output::{self, Kind, OutputOptions},
     session::Session,
@@ -72,7 +72,7 @@ pub fn run(args: Args) -> Result {
         Mode::DivergenceFree => Smoothing::DivergenceFree,
         Mode::SingleFrequency => Smoothing::SingleFrequency,
     });
-    let model = Model::load(&args.model)?;
+    let model = model_file::load(&args.model, &args.data.inputs)?;
     let settings = options::settings(Settings::for_applying(&model), &args.data, &args.arcs, &FitOptions::default())?;
     let session = Session::open(&args.data, settings)?;
     session.check_outputs(args.outputs, [(&args.output, Kind::Table)], Some(&args.model))?;

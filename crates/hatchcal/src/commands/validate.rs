@@ -1,12 +1,12 @@
 use std::path::PathBuf;
 
-use hatchcal_model::Model;
 use hatchcal_pipeline::{Settings, ValidateRequest, hash_file};
 use hatchcal_validate::{Criteria, bounding_model};
 
 use super::residuals::ResidualTable;
 use crate::{
     failure::{Result, verdict},
+    model_file, next,
     options::{self, ArcOptions, DataOptions, FilterListOptions, FitOptions, within},
     output::{self, Kind, Output, OutputOptions},
     session::Session,
@@ -61,7 +61,7 @@ pub fn run(args: Args) -> Result {
     let mut request = ValidateRequest::new(args.filter.settings()?);
     request.filters.iter_mut().for_each(|filter| filter.correct_multipath = true);
     (request.criteria.max_rms_z, request.criteria.probability) = (args.max_rms_z, args.probability);
-    let model = Model::load(&args.model)?;
+    let model = model_file::load(&args.model, &args.data.inputs)?;
     let settings = options::settings(Settings::for_applying(&model), &args.data, &args.arcs, &FitOptions::default())?;
     let session = Session::open(&args.data, settings)?;
     let outputs = [(&args.report, Kind::Page), (&args.inflate, Kind::Model), (&args.residuals, Kind::Table)];
@@ -94,5 +94,8 @@ pub fn run(args: Args) -> Result {
     }
     args.residuals.iter().for_each(|path| terminal::note(&format!("wrote the residuals to {}", output::label(path))));
     args.inflate.iter().for_each(|path| terminal::note(&format!("wrote the bounding model {}", output::label(path))));
+    if !args.json {
+        terminal::conclude(next::after_validating(&validation, &model, &args.model, &args.data.inputs))?;
+    }
     verdict(validation.holds)
 }

@@ -9,6 +9,7 @@ const SHOWN_EVENTS: usize = 5;
 
 pub fn events(events: &[Event]) -> Table {
     let mut table = Table::new(&[0, 1]);
+    table.optional([8, 5, 3, 6]);
     table.row([
         "worst passes",
         "GPS time",

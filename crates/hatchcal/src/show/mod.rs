@@ -14,22 +14,18 @@ pub use inspection::inspection;
 pub use model::model;
 pub use validation::validation;
 
+use crate::terminal;
+
 const LINE_WIDTH: usize = 118;
 
 /// Breaks a paragraph into lines that start with `indent`.
 fn wrap(text: &str, indent: &str) -> String {
-    let mut lines: Vec<String> = Vec::new();
-    for word in text.split_whitespace() {
-        match lines.last_mut() {
-            Some(line) if line.chars().count() + word.chars().count() < LINE_WIDTH => *line += &format!(" {word}"),
-            _ => lines.push(format!("{indent}{word}")),
-        }
-    }
-    lines.join("\n") + "\n"
+    let width = terminal::width().map_or(LINE_WIDTH, |width| width.min(LINE_WIDTH));
+    terminal::fold(text, width, indent, indent).join("\n") + "\n"
 }
 
 /// A count with its noun.
-fn counted(count: impl std::fmt::Display, singular: &str) -> String {
+pub fn counted(count: impl std::fmt::Display, singular: &str) -> String {
     let count = count.to_string();
     format!("{count} {singular}{}", if count == "1" { "" } else { "s" })
 }

@@ -3,6 +3,10 @@
 use hatchcal_model::{Bin, Counts, Flag, Interval, Model, SignalModel};
 
 use super::{bin_name, counted, or_unknown, table::Table, wrap};
+use crate::terminal;
+
+/// What a narrow terminal goes without, in this order.
+const LESSER_COLUMNS: [&str; 5] = ["after 30 s", "corr. time s", "GM sigma", "white", "samples"];
 
 pub fn model(model: &Model) -> String {
     let station = &model.station;
@@ -34,10 +38,49 @@ pub fn model(model: &Model) -> String {
     let is_set = |flag: &&Flag| {
         model.signals.iter().flat_map(|signal| &signal.bins).any(|bin| bin.flags.iter().any(|name| name == flag.name()))
     };
-    for flag in Flag::ALL.iter().filter(is_set) {
-        text += &format!("{}\n{}", flag.name(), wrap(flag.explanation(), "    "));
-    }
+    text += &smoothing_legend(model);
+    text.extend(Flag::ALL.iter().filter(is_set).map(explain));
     text
+}
+
+fn smoothing_legend(model: &Model) -> String {
+    let has_idle_column = |signal: &SignalModel| {
+        signal.bins[0]
+            .smoothed
+            .iter()
+            .any(|entry| is_shown(signal, entry.time_constant_s) && !smooths(signal, entry.time_constant_s))
+    };
+    let idle = if model.signals.iter().any(has_idle_column) {
+        " A time constant no longer than the interval smooths nothing."
+    } else {
+        ""
+    };
+    format!("\"after 100 s\" is the sigma of a converged filter with that time constant.{idle}\n")
+}
+
+fn smooths(signal: &SignalModel, time_constant_s: f64) -> bool {
+    signal.interval_s.is_none_or(|interval_s| time_constant_s > interval_s)
+}
+
+/// Scripts rely on every column, but to people a filter that smooths nothing looks like a fault.
+fn is_shown(signal: &SignalModel, time_constant_s: f64) -> bool {
+    smooths(signal, time_constant_s) || terminal::width().is_none()
+}
+
+/// In a brief table a letter stands for each flag, since their names would not fit.
+fn mark(name: &str) -> String {
+    let letter = Flag::ALL.iter().zip('a'..='z').find(|(flag, _)| flag.name() == name && terminal::is_brief());
+    letter.map_or_else(|| name.to_owned(), |(_, letter)| letter.to_string())
+}
+
+fn explain(flag: &Flag) -> String {
+    let explanation = flag.explanation();
+    if !terminal::is_brief() {
+        return format!("{}\n{}", flag.name(), wrap(explanation, "    "));
+    }
+    terminal::note_later(terminal::SEE_VERBOSE);
+    let gist = explanation.split_inclusive(". ").next().unwrap_or(explanation).trim_end();
+    format!("{}) {}: {gist}\n", mark(flag.name()), flag.name())
 }
 
 fn heading(signal: &SignalModel) -> String {
@@ -90,10 +133,14 @@ fn bins(signal: &SignalModel) -> String {
     // Several components would make one table too wide for a terminal, so they get their own.
     let is_wide = component_names.len() > 2;
     let (inline, apart) = if is_wide { (Vec::new(), component_names) } else { (component_names, Vec::new()) };
-    let smoothed_names = first.smoothed.iter().map(|entry| format!("after {} s", entry.time_constant_s)).collect();
+    let smoothed = |bin: &Bin| {
+        Vec::from_iter(bin.smoothed.iter().filter(|entry| is_shown(signal, entry.time_constant_s)).cloned())
+    };
+    let smoothed_names = smoothed(first).iter().map(|entry| format!("after {} s", entry.time_constant_s)).collect();
     let header =
         [names(&["elevation", "samples", "raw sigma", "white"]), inline, smoothed_names, names(&["flags"])].concat();
     let (mut main, mut parts) = (Table::new(&[header.len() - 1]), Table::new(&[]));
+    main.optional(LESSER_COLUMNS.iter().filter_map(|lesser| header.iter().position(|name| name == lesser)));
     main.row(header);
     parts.row([names(&["elevation"]), apart].concat());
     for bin in &signal.bins {
@@ -112,11 +159,14 @@ fn bins(signal: &SignalModel) -> String {
         } else {
             cells.extend(components(bin))
         }
-        cells.extend(bin.smoothed.iter().map(|entry| with_margin(entry.sigma_m, entry.interval_m)));
-        cells.push(bin.flags.join(", "));
+        cells.extend(smoothed(bin).iter().map(|entry| with_margin(entry.sigma_m, entry.interval_m)));
+        cells.push(Vec::from_iter(bin.flags.iter().map(|name| mark(name))).join(", "));
         main.row(cells);
     }
-    if is_wide { format!("{main}\n{parts}") } else { main.to_string() }
+    if is_wide && terminal::is_brief() {
+        terminal::note_later(terminal::SEE_VERBOSE);
+    }
+    if is_wide && !terminal::is_brief() { format!("{main}\n{parts}") } else { main.to_string() }
 }
 
 fn left_out(counts: &Counts) -> String {

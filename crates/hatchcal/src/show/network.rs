@@ -99,6 +99,7 @@ impl Row {
 
 pub fn summary(rows: &[Row]) -> String {
     let mut table = Table::new(&[0, 1, 9]);
+    table.optional([3, 2, 7]);
     let elevations = ELEVATIONS_DEG.map(|elevation_deg| format!("at {elevation_deg}°"));
     let names = |names: &[&str]| names.iter().map(|&name| name.to_owned()).collect::<Vec<_>>();
     table.row(

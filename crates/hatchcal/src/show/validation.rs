@@ -85,11 +85,8 @@ fn grids(signal: &SignalValidation) -> String {
 }
 
 fn grid(classes: &[Class]) -> Table {
-    let mut table = Table::new(&(0..GRID_COLUMNS).collect::<Vec<_>>());
-    for row in classes.chunks(GRID_COLUMNS) {
-        table.row(row.iter().map(|class| format!("{} {:.2} ({})  ", class.name, class.rms_z, span(class.interval))));
-    }
-    table
+    let cells = classes.iter().map(|class| format!("{} {:.2} ({})  ", class.name, class.rms_z, span(class.interval)));
+    Table::grid(&Vec::from_iter(cells), GRID_COLUMNS)
 }
 
 fn tails(signal: &SignalValidation) -> String {

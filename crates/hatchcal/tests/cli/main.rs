@@ -7,5 +7,6 @@ mod real;
 mod settings;
 mod site_outputs;
 mod support;
+mod terminal;
 mod track;
 mod validating;

@@ -65,12 +65,21 @@ impl Desk {
         };
         let mut command = Command::new(env!("CARGO_BIN_EXE_hatchcal"));
         command.args(line.split_whitespace().map(argument)).current_dir(self.0.path());
+        for variable in ["COLUMNS", "NO_COLOR", "CLICOLOR_FORCE"] {
+            command.env_remove(variable);
+        }
         command
     }
 
     #[track_caller]
     pub fn run(&self, line: &str, status: i32) -> Run {
-        let output = self.command(line).output().unwrap();
+        self.run_with(&[], line, status)
+    }
+
+    /// With these environment variables.
+    #[track_caller]
+    pub fn run_with(&self, variables: &[(&str, &str)], line: &str, status: i32) -> Run {
+        let output = self.command(line).envs(variables.iter().copied()).output().unwrap();
         let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
         let run = Run { status: output.status.code().unwrap_or(-1), stdout, stderr };
         assert_eq!(run.status, status, "hatchcal {line}\n{}{}", run.stdout, run.stderr);

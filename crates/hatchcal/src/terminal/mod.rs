@@ -1,14 +1,60 @@
 //! Everything that reaches the terminal. Text from files is made harmless on the way.
 
+mod layout;
+mod messages;
+pub mod remarks;
+
 use std::{
     io::{self, ErrorKind, IsTerminal, Write},
-    sync::atomic::{AtomicBool, Ordering},
+    sync::{
+        OnceLock,
+        atomic::{AtomicBool, Ordering},
+    },
 };
 
 use hatchcal_gnss::GpsTime;
 use indicatif::{ProgressBar, ProgressStyle};
 
+pub use self::{
+    layout::{fold, length},
+    messages::{conclude, error, note, note_later, remember, tell_the_rest, warn},
+};
 use crate::failure::{Failure, Result};
+
+/// How much is printed besides errors and the results that were asked for.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Verbosity {
+    /// Only a negative verdict.
+    Silent,
+    /// Warnings too.
+    Quiet,
+    Usual,
+    /// Every column, and every warning by itself.
+    Verbose,
+}
+
+/// The note for a result of which something was left out.
+pub const SEE_VERBOSE: &str = "--verbose shows the columns and details that were left out";
+
+static VERBOSITY: OnceLock<Verbosity> = OnceLock::new();
+
+pub fn set_verbosity(verbosity: Verbosity) {
+    VERBOSITY.get_or_init(|| verbosity);
+}
+
+pub fn verbosity() -> Verbosity {
+    VERBOSITY.get().copied().unwrap_or(Verbosity::Usual)
+}
+
+/// The width to which results are fitted; `None` if they keep their full layout.
+pub fn width() -> Option<usize> {
+    layout::width_of(is_reserved())
+}
+
+/// Whether details are left to `--verbose`.
+pub fn is_brief() -> bool {
+    width().is_some() && verbosity() < Verbosity::Verbose
+}
 
 /// Control characters could move the cursor or retitle the window, and direction marks could reorder a line.
 fn is_harmful(letter: char) -> bool {
@@ -62,38 +108,36 @@ pub fn reserve_standard_output() {
     STANDARD_OUTPUT_IS_RESERVED.store(true, Ordering::Relaxed);
 }
 
-/// Prints a result.
+fn is_reserved() -> bool {
+    STANDARD_OUTPUT_IS_RESERVED.load(Ordering::Relaxed)
+}
+
+/// Prints a result, after the warnings that belong to it.
 pub fn write(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result {
-    let is_reserved = STANDARD_OUTPUT_IS_RESERVED.load(Ordering::Relaxed);
-    let stream: Box<dyn Write> = if is_reserved { Box::new(io::stderr()) } else { Box::new(io::stdout().lock()) };
+    messages::tell_warnings();
+    let stream: Box<dyn Write> = if is_reserved() { Box::new(io::stderr()) } else { Box::new(io::stdout().lock()) };
     let mut stream = io::BufWriter::new(stream);
     unless_closed(write(&mut stream).and_then(|()| stream.flush()))
         .map_err(|cause| Failure::Input(format!("cannot write to standard output: {cause}")))
 }
 
+/// Prints a summary for people, unless they asked for quiet.
 pub fn print(text: &str) -> Result {
+    if verbosity() < Verbosity::Usual { Ok(()) } else { print_answer(text) }
+}
+
+/// Prints text for people that is all the command has to give.
+pub fn print_answer(text: &str) -> Result {
+    print_unfolded(&layout::fit(&escape(text), width()))
+}
+
+pub fn print_unfolded(text: &str) -> Result {
     write(|out| writeln!(out, "{}", escape(text.trim_end())))
 }
 
 pub fn print_json(value: &impl serde::Serialize) -> Result {
-    print(&escape_with(&serde_json::to_string_pretty(value)?, |letter| format!("\\u{:04x}", u32::from(letter))))
-}
-
-fn tell(kind: &str, message: &str) {
-    // There is nowhere left to report a failure of standard error.
-    let _ = writeln!(std::io::stderr(), "{kind}: {}", escape(message.trim_end()));
-}
-
-pub fn error(message: &str) {
-    tell("error", message);
-}
-
-pub fn warn(message: &str) {
-    tell("warning", message);
-}
-
-pub fn note(message: &str) {
-    tell("note", message);
+    let json = serde_json::to_string_pretty(value)?;
+    print_unfolded(&escape_with(&json, |letter| format!("\\u{:04x}", u32::from(letter))))
 }
 
 /// A bar on standard error, drawn only if that is a terminal, and gone when dropped.
@@ -105,7 +149,8 @@ impl Progress {
     pub fn new() -> Self {
         let style = ProgressStyle::with_template("reading {msg} [{bar:30}] {percent} %")
             .map(|style| style.progress_chars("=> "));
-        Self(ProgressBar::new(Self::STEPS).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar())))
+        let bar = if verbosity() < Verbosity::Usual { ProgressBar::hidden() } else { ProgressBar::new(Self::STEPS) };
+        Self(bar.with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar())))
     }
 
     pub fn show(&self, share: f64, time: GpsTime) {
