@@ -1,6 +1,7 @@
 //! The `hatchcal` command, as a library for its two launchers: the binary and the Python package. It is no public API.
 #![doc(hidden)]
 
+mod columns;
 mod commands;
 mod failure;
 mod model_file;

@@ -6,6 +6,7 @@ use hatchcal_pipeline::{Error, Settings};
 use hatchcal_tables::{Column, TableWriter};
 
 use crate::{
+    columns,
     failure::Result,
     options::{self, ArcOptions, DataOptions, FitOptions},
     output::{self, Kind, Output, OutputOptions},
@@ -43,14 +44,10 @@ pub fn run(args: Args) -> Result {
     let settings = options::settings(Settings::default(), &args.data, &args.arcs, &FitOptions::pooling(args.pool))?;
     let session = Session::open(&args.data, settings)?;
     session.check_outputs(args.outputs, [(&args.output, Kind::Table)], None)?;
-    let names = ["cmc_m", "cn0_dbhz", "cn0_second_dbhz"];
-    let open = || ArcTable::create(&args.output, &names).map_err(|failure| Error::new(failure.message()));
+    let open = || ArcTable::create(&args.output, &columns::CMC).map_err(|failure| Error::new(failure.message()));
     let write = |table: &mut ArcTable, signal, mut arc: Arc| {
-        let cmc_m = Column::Float(std::mem::take(&mut arc.cmc_m));
-        let [cn0, cn0_second] = [0, 1].map(|code| {
-            Column::Optional32(arc.cn0_dbhz.iter().map(|both| Some(both[code]).filter(|cn0| !cn0.is_nan())).collect())
-        });
-        table.write(signal, arc, vec![cmc_m, cn0, cn0_second])
+        let own = columns::cmc(&mut arc);
+        table.write(signal, arc, own)
     };
     session.run(|job| job.arcs(open, write))?.commit()
 }
@@ -66,7 +63,7 @@ pub struct ArcTable {
 impl ArcTable {
     /// `more` names the columns after those that say which sample a row is.
     pub fn create(path: &Path, more: &[&str]) -> Result<Self> {
-        let names = [&["gps_time", "satellite", "signal", "arc", "elevation_deg", "azimuth_deg"], more].concat();
+        let names = [&columns::ARC, more].concat();
         let writer = TableWriter::new(Output::create(path)?, output::table_format(path)?, &names);
         Ok(Self { path: path.into(), writer, arcs: 0, rows: 0 })
     }
@@ -74,14 +71,7 @@ impl ArcTable {
     pub fn write(&mut self, signal: Signal, arc: Arc, more: Vec<Column>) -> std::result::Result<(), Error> {
         let rows = arc.times.len();
         (self.arcs, self.rows) = (self.arcs + 1, self.rows + rows);
-        let mut columns = vec![
-            Column::Time(arc.times),
-            Column::Repeated(arc.satellite.to_string(), rows),
-            Column::Repeated(signal.to_string(), rows),
-            Column::Integer(vec![self.arcs; rows]),
-            Column::Float32(arc.elevation_deg),
-            Column::Float32(arc.azimuth_deg),
-        ];
+        let mut columns = columns::of_arc(signal, arc, self.arcs);
         columns.extend(more);
         self.writer.write(columns).map_err(|cause| Error::new(format!("{}: {cause}", output::label(&self.path))))
     }

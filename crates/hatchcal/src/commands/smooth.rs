@@ -2,11 +2,10 @@ use std::path::PathBuf;
 
 use hatchcal_cmc::Smoothing;
 use hatchcal_pipeline::{Settings, SmoothRequest, SmoothedArc};
-use hatchcal_propagate::SmoothedRange;
-use hatchcal_tables::Column;
 
 use super::cmc::ArcTable;
 use crate::{
+    columns,
     failure::{Failure, Result},
     model_file,
     options::{self, ArcOptions, DataOptions, FilterOptions, FitOptions, within},
@@ -77,24 +76,11 @@ pub fn run(args: Args) -> Result {
     let session = Session::open(&args.data, settings)?;
     session.check_outputs(args.outputs, [(&args.output, Kind::Table)], Some(&args.model))?;
 
-    let mut names = vec!["age_s", "code_m", "smoothed_m", "sigma_m"];
-    names.extend(args.ionospheric_rate.map(|_| "ionospheric_bias_m"));
-    let has_map = model.signals.iter().any(|signal| signal.site.as_ref().is_some_and(|site| site.map.is_some()));
-    let has_limits = model.signals.iter().any(|signal| signal.limits.is_some());
-    names.extend(has_map.then_some("correction_m"));
-    names.extend(has_limits.then_some("outside_limits"));
-    let mut table = ArcTable::create(&args.output, &names)?;
+    let layout = columns::Smoothed::new(&model, args.ionospheric_rate);
+    let mut table = ArcTable::create(&args.output, &layout.names())?;
     let write = |SmoothedArc { signal, mut arc, ranges, .. }| {
-        let column = |value: &dyn Fn(&SmoothedRange) -> f64| Column::Float(ranges.iter().map(value).collect());
-        let code_m = Column::Float(std::mem::take(&mut arc.code_m));
-        let mut columns =
-            vec![column(&|range| range.age_s), code_m, column(&|range| range.range_m), column(&|range| range.sigma_m)];
-        columns.extend(args.ionospheric_rate.map(|rate_m_s| column(&|range| 0.0 - 2.0 * rate_m_s * range.lag_s)));
-        columns.extend(has_map.then(|| column(&|range| range.correction_m)));
-        columns.extend(
-            has_limits.then(|| Column::Integer(ranges.iter().map(|range| range.outside_limits.into()).collect())),
-        );
-        table.write(signal, arc, columns)
+        let own = layout.columns(&mut arc, &ranges);
+        table.write(signal, arc, own)
     };
     session.run(|job| job.smooth(&model, request, write))?;
     table.commit()
