@@ -2,9 +2,6 @@
 
 use hatchcal_gnss::{GpsTime, Satellite};
 
-/// How far an epoch may lie from the sampling grid, as a share of the interval.
-const GRID_TOLERANCE: f64 = 0.1;
-
 /// The signal strengths of a sample that has none.
 pub const UNKNOWN_CN0: [f32; 2] = [f32::NAN; 2];
 
@@ -108,33 +105,6 @@ impl Arc {
         if self.times.windows(2).all(|pair| pair[1].nanos() - pair[0].nanos() == exact_ns) {
             return 0;
         }
-        // Samples that are already one interval apart fix the grid; faster ones fall in with whole intervals of GPS time.
-        let is_one_step =
-            |pair: &&[GpsTime]| (pair[1].seconds_since(pair[0]) / interval_s - 1.0).abs() < GRID_TOLERANCE;
-        let origin =
-            self.times.windows(2).find(is_one_step).map_or_else(|| self.nearest_to_whole(exact_ns), |pair| pair[0]);
-        let mut keep = vec![false; self.times.len()];
-        let mut best: Option<(f64, f64, usize)> = None;
-        for (index, time) in self.times.iter().enumerate() {
-            let position = time.seconds_since(origin) / interval_s;
-            let (point, distance) = (position.round(), (position - position.round()).abs());
-            match best {
-                _ if distance > GRID_TOLERANCE => continue,
-                Some((last_point, last_distance, _)) if last_point == point && last_distance <= distance => continue,
-                Some((last_point, _, last_index)) if last_point == point => keep[last_index] = false,
-                _ => {}
-            }
-            keep[index] = true;
-            best = Some((point, distance, index));
-        }
-        self.retain(&keep)
-    }
-
-    fn nearest_to_whole(&self, interval_ns: i64) -> GpsTime {
-        let distance_ns = |time: &GpsTime| {
-            let past_ns = time.nanos().rem_euclid(interval_ns.max(1));
-            past_ns.min(interval_ns - past_ns)
-        };
-        self.times.iter().copied().min_by_key(distance_ns).unwrap_or_default()
+        self.retain(&crate::grid::on_grid(&self.times, interval_s))
     }
 }

@@ -12,6 +12,8 @@ pub struct Tally {
     pub counts: Counts,
     /// A clock jump hits every satellite, and counts once.
     pub(crate) clock_jumps: BTreeSet<GpsTime>,
+    #[doc(hidden)]
+    pub trends: crate::trends::Trends,
 }
 
 impl Tally {
@@ -23,6 +25,7 @@ impl Tally {
         add!(samples arcs slips losses_of_lock gaps_cut gaps_bridged rejected_samples incomplete_samples
             half_cycle_samples masked_samples no_orbit_samples excluded_samples short_arc_samples off_grid_samples);
         self.clock_jumps.extend(other.clock_jumps);
+        self.trends.merge(other.trends);
     }
 
     /// All counts.

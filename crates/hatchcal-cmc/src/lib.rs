@@ -31,12 +31,15 @@ mod combine;
 mod counts;
 mod cut;
 mod geometry_free;
+mod grid;
 mod jumps;
+mod regression;
 mod rules;
 mod series;
 mod slips;
 mod step;
 mod tracker;
+mod trends;
 mod wavelength;
 
 pub use arc::{Arc, UNKNOWN_CN0};
@@ -45,3 +48,10 @@ pub use counts::Tally;
 pub use cut::{Sight, cut_pass};
 pub use rules::ArcRules;
 pub use tracker::{Observation, Pass, Tracker};
+
+/// Shared with the other hatchcal crates only.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::trends::{Corrections, Drift, Trends};
+    pub use crate::wavelength::{PhaseFault, is_phase_reset, phase_fault};
+}

@@ -30,6 +30,7 @@ impl ArcRules {
         if let Some(interval_s) = self.interval_s {
             tally.counts.off_grid_samples += arc.thin(interval_s);
         }
+        tally.trends.add_arc(&arc);
         let samples = arc.times.len() as u64;
         if samples == 0 || arc.duration_s() < self.min_arc_s {
             tally.counts.short_arc_samples += samples;

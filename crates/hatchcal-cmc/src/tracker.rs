@@ -69,6 +69,12 @@ impl Tracker {
         self.last_seen[satellite.index()].is_some_and(|last| time.nanos() - last.nanos() < 4_000_000)
     }
 
+    /// The time of the satellite's last observation.
+    #[inline]
+    pub fn last_seen(&self, satellite: Satellite) -> Option<GpsTime> {
+        self.last_seen[satellite.index()]
+    }
+
     /// Adds an observation that is later than the satellite's last one.
     #[inline]
     pub fn push(&mut self, satellite: Satellite, observation: Observation) {

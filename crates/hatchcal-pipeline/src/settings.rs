@@ -59,12 +59,19 @@ pub struct Settings {
     /// A brief excursion of code minus carrier beyond this is rejected.
     #[serde(alias = "blunder")]
     pub blunder_m: f64,
+    /// Take a drift of the code against the phase that all satellites share out of the data.
+    #[serde(alias = "remove-drift", skip_serializing_if = "std::ops::Not::not")]
+    pub remove_drift: bool,
     /// Mix the data of several equipment periods.
     pub pool: bool,
     /// The number of bootstrap replicates; zero for no confidence intervals.
     pub replicates: u32,
     /// The seed of the bootstrap.
     pub seed: u64,
+    /// Roughly when RTCM logs were recorded, for [`Archive::open_dated`](crate::Archive::open_dated). It belongs to the
+    /// files and not to the method, so a model does not record it.
+    #[serde(skip_serializing)]
+    pub date: Option<GpsTime>,
     /// The most cores to use; `None` for all. It never changes a result, so a model does not record it.
     #[serde(skip_serializing)]
     pub threads: Option<NonZeroUsize>,
@@ -90,9 +97,11 @@ impl Default for Settings {
             min_arc_s: rules.min_arc_s,
             max_gap_s: rules.max_gap_s,
             blunder_m: rules.blunder_m,
+            remove_drift: false,
             pool: false,
             replicates: fit.replicates,
             seed: fit.seed,
+            date: None,
             threads: None,
         }
     }

@@ -26,9 +26,14 @@ impl Grid {
                 elevation_deg: arc.elevation_deg.clone(),
             };
         }
+        // Step by step, so that the grid follows time tags that creep or move.
+        let steps =
+            arc.times.windows(2).map(|pair| ((pair[1].seconds_since(pair[0]) / interval_s + 0.5) as usize).max(1));
+        let points = steps.clone().sum::<usize>() + 1;
         let mut grid = Self { values_m: vec![0.0; points], weights: vec![0.0; points], elevation_deg: Vec::new() };
-        for ((time, &value_m), &elevation_deg) in arc.times.iter().zip(&arc.cmc_m).zip(&arc.elevation_deg) {
-            let point = ((time.seconds_since(arc.times[0]) / interval_s + 0.5) as usize).min(points - 1);
+        let mut point = 0;
+        for ((step, &value_m), &elevation_deg) in [0].into_iter().chain(steps).zip(&arc.cmc_m).zip(&arc.elevation_deg) {
+            point += step;
             grid.values_m[point] = value_m;
             grid.weights[point] = 1.0;
             grid.elevation_deg.resize(point, grid.elevation_deg.last().copied().unwrap_or(elevation_deg));

@@ -23,7 +23,7 @@ const NARROWEST_BIN_DEG: f64 = 2.0;
 #[derive(Args)]
 #[command(next_help_heading = "Data")]
 pub struct DataOptions {
-    /// Files and folders of observations, navigation messages and SP3 orbits, in any order
+    /// Files and folders of RINEX or RTCM 3 observations, navigation messages and SP3 orbits, in any order
     #[arg(value_name = "INPUT", required = true, help_heading = "Arguments")]
     pub inputs: Vec<PathBuf>,
     /// TOML settings file; a flag overrides it
@@ -35,9 +35,15 @@ pub struct DataOptions {
     /// First epoch not to use; a date means 00:00 of that day
     #[arg(long, value_name = "TIME")]
     until: Option<GpsTime>,
+    /// Roughly when RTCM logs were recorded, where they cannot tell: within three days
+    #[arg(long, value_name = "DATE")]
+    date: Option<GpsTime>,
     /// Take the equipment periods from an IGS site log, not from the headers
     #[arg(long, value_name = "FILE")]
     pub site_log: Option<PathBuf>,
+    /// The IGS satellite metadata file, for each satellite's generation; it may also be among the inputs
+    #[arg(long, value_name = "FILE")]
+    pub satellite_metadata: Option<PathBuf>,
     /// Most cores to use [default: all]
     #[arg(long, value_name = "N")]
     threads: Option<NonZeroUsize>,
@@ -78,6 +84,9 @@ pub struct ArcOptions {
     /// Reject brief excursions of code minus carrier beyond this [default: 30]
     #[arg(long, value_name = "METRES")]
     blunder: Option<f64>,
+    /// Take a drift of the code against the phase that all satellites share out of the data
+    #[arg(long)]
+    remove_drift: bool,
 }
 
 /// How the model is fitted.
@@ -270,6 +279,7 @@ pub fn settings(base: Settings, data: &DataOptions, arcs: &ArcOptions, fit: &Fit
     arcs.mask.into_iter().for_each(|mask_deg| set_mask(&mut settings, mask_deg));
     settings.since = data.since.or(settings.since);
     settings.until = data.until.or(settings.until);
+    settings.date = data.date.or(settings.date);
     settings.threads = data.threads.or(settings.threads);
     settings.position_m = arcs.position.or(settings.position_m);
     settings.interval_s = arcs.interval.or(settings.interval_s);
@@ -277,6 +287,7 @@ pub fn settings(base: Settings, data: &DataOptions, arcs: &ArcOptions, fit: &Fit
     settings.max_gap_s = arcs.max_gap.unwrap_or(settings.max_gap_s);
     settings.blunder_m = arcs.blunder.unwrap_or(settings.blunder_m);
     settings.floor_m = fit.floor.unwrap_or(settings.floor_m);
+    settings.remove_drift |= arcs.remove_drift;
     settings.pool |= fit.pool;
     settings.multipath_map |= fit.multipath_map;
     settings.acquisition |= fit.acquisition;

@@ -24,7 +24,13 @@ impl Session {
         let site_log = data.site_log.as_deref().map(SiteLog::load).transpose()?;
         let cores = std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
         // Far more threads than cores would only cost memory.
-        let archive = Archive::open(&data.inputs, settings.threads.map_or(cores, NonZeroUsize::get).min(4 * cores))?;
+        let paths: Vec<PathBuf> = data.inputs.iter().chain(&data.satellite_metadata).cloned().collect();
+        let archive = Archive::open_dated(
+            &paths,
+            settings.threads.map_or(cores, NonZeroUsize::get).min(4 * cores),
+            settings.date,
+        )?;
+        data.satellite_metadata.iter().try_for_each(|path| archive.expect_satellite_metadata(path))?;
         archive.skipped_note().iter().for_each(|note| terminal::note_later(note));
         let inputs = archive.paths().chain(data.config.clone()).chain(data.site_log.clone()).collect();
         Ok(Self { archive, settings, site_log, inputs })

@@ -1,15 +1,11 @@
 //! What a user should know about a signal's data and its fitted model.
 
 use hatchcal_fit::{Fit, ModelKind};
-use hatchcal_gnss::{Satellite, Signal};
+use hatchcal_gnss::{Combination, Satellite, Signal};
 use hatchcal_model::{Bin, Counts, SignalModel};
 use hatchcal_stats::SMOOTHING_TIMES_S;
 
-use crate::{
-    Diagnostic, Period, Settings,
-    station::signals::{Group, group},
-    stream::locate::SignalOutcome,
-};
+use crate::{Diagnostic, Period, Settings, station::groups::Group, stream::locate::SignalOutcome};
 
 /// Multipath follows the geometry, which takes a day to repeat.
 const ENOUGH_TIME_S: f64 = 0.95 * 86_400.0;
@@ -19,6 +15,8 @@ const WIDE_INTERVAL: f64 = 0.2;
 const COARSE_INTERVAL_S: f64 = 10.0;
 /// Code with a smaller white share of its variance has been filtered.
 const SMOOTHED_WHITE_SHARE: f64 = 0.1;
+/// A code that changes by more within seconds has not been smoothed. The ionosphere-free combination triples it.
+const USUAL_CODE_STEP_M: f64 = 0.4;
 /// The two model kinds differ clearly if their smoothed sigmas differ by this factor for this share of the samples.
 const CLEAR_FACTOR: f64 = 1.15;
 const CLEAR_SHARE: f64 = 0.25;
@@ -52,9 +50,11 @@ pub(crate) fn too_little(signal: Signal, counts: &Counts, settings: &Settings) -
 
 /// Which satellites were kept apart, and why.
 pub(crate) fn about_satellites(signal: Signal, outcome: &SignalOutcome, settings: &Settings) -> Vec<Diagnostic> {
-    let of = |satellites: &std::collections::BTreeSet<Satellite>, wanted: Group| {
-        Vec::from_iter(satellites.iter().copied().filter(|&each| group(each) == wanted && settings.selects(each)))
+    let of = |members: &std::collections::BTreeSet<(Group, Satellite)>, wanted: Group| {
+        let satellites = members.iter().filter(|(group, _)| *group == wanted).map(|&(_, satellite)| satellite);
+        Vec::from_iter(satellites.filter(|&each| settings.selects(each)))
     };
+    let used = outcome.taken.iter().copied().filter(|(_, satellite)| outcome.used.contains(satellite)).collect();
     let mut warnings = Vec::new();
     let mut warn_of = |satellites: Vec<Satellite>, warning: Diagnostic| {
         warnings.extend((!satellites.is_empty()).then(|| warning.about(signal).with("satellites", satellites)));
@@ -63,7 +63,14 @@ pub(crate) fn about_satellites(signal: Signal, outcome: &SignalOutcome, settings
 
     let cause = "BeiDou-2 satellites are left out, since their code has an elevation-dependent bias of up to a metre \
                  ({satellites})";
-    warn_of(of(&outcome.left_out, Group::BeiDou2), Diagnostic::warning("beidou-2-left-out", cause).hint(name_them));
+    let mut passed_on = of(&outcome.left_out, Group::BeiDou2);
+    passed_on.retain(|satellite| outcome.used.contains(satellite));
+    let remark = "; {passed_on} only until BeiDou-3 satellites took those numbers";
+    let cause = cause.to_owned() + if passed_on.is_empty() { "" } else { remark };
+    warn_of(
+        of(&outcome.left_out, Group::BeiDou2),
+        Diagnostic::warning("beidou-2-left-out", cause).with("passed_on", passed_on).hint(name_them),
+    );
 
     let cause = "geostationary satellites are left out, since their multipath hardly changes; the model does not hold \
                  for them ({satellites})";
@@ -74,11 +81,11 @@ pub(crate) fn about_satellites(signal: Signal, outcome: &SignalOutcome, settings
 
     let cause = "the data are from BeiDou-2 satellites, whose code bias of up to a metre changes with elevation and is \
                  in the sigmas only in part ({satellites})";
-    warn_of(of(&outcome.used, Group::BeiDou2), Diagnostic::warning("beidou-2-used", cause));
+    warn_of(of(&used, Group::BeiDou2), Diagnostic::warning("beidou-2-used", cause));
 
     let cause = "the data are from geostationary satellites, whose multipath mostly vanishes with the arc mean, so the \
                  sigmas are too small ({satellites})";
-    warn_of(of(&outcome.used, Group::Geostationary), Diagnostic::warning("geostationary-used", cause));
+    warn_of(of(&used, Group::Geostationary), Diagnostic::warning("geostationary-used", cause));
     warnings
 }
 
@@ -178,7 +185,16 @@ pub(crate) fn about_fit(
         }
         _ => false,
     };
-    if fit.bins.iter().filter(is_smooth).map(samples).sum::<f64>() > total / 2.0 {
+    let lacks_white = fit.bins.iter().filter(is_smooth).map(samples).sum::<f64>() > total / 2.0;
+    let step_m2 = |bin: &Bin| bin.lags.get(1).map_or(0.0, |first| 2.0 * first.decorrelation_m2 * samples(bin));
+    let step_m = (fit.bins.iter().map(step_m2).sum::<f64>() / total).sqrt();
+    let usual_step_m = if signal.combination == Combination::IonosphereFree { 3.0 } else { 1.0 } * USUAL_CODE_STEP_M;
+    if lacks_white && step_m > usual_step_m && interval_s < COARSE_INTERVAL_S {
+        let cause = "the code error changes by {step_m:.1} m in {interval_s} s, and smoothly: multipath this strong hides \
+                     the white noise, so the white sigma says little";
+        warnings
+            .push(Diagnostic::warning("strong-multipath", cause).with("step_m", step_m).with("interval_s", interval_s));
+    } else if lacks_white {
         let cause = "the code has almost no white noise at {interval_s} s, as if the receiver had smoothed or filtered \
                      it: the model holds only with that receiver setting";
         warnings.push(Diagnostic::warning("smoothed-code", cause).with("interval_s", interval_s));

@@ -1,10 +1,11 @@
 //! Applying a model to data: what `validate` and `smooth` share.
 
-use hatchcal_gnss::{Satellite, Signal};
+use hatchcal_gnss::{GpsTime, Satellite, Signal};
 use hatchcal_model::{Model, SignalModel};
 
 use super::{
     context::Context,
+    faults::correct_ahead,
     provenance::{missing_site_log, unread_settings},
     sampling::choose_interval,
 };
@@ -14,6 +15,7 @@ use crate::{
     station::{
         equipment::{Relation, of_station, relate},
         files::StationFiles,
+        groups::group,
         signals::SignalPlan,
     },
     stream::{Input, Outcome, Stream},
@@ -29,10 +31,17 @@ pub(super) fn modelled_stream<'a, 'm>(
 ) -> Result<(Stream<'a>, Vec<&'m SignalModel>), Error> {
     let settings = context.settings;
     let signals = modelled_signals(context, model, available, |code, cause| station.lacks(code, cause))?;
-    let plans = signals.iter().map(|&(signal, model)| modelled_plan(context, signal, model, station)).collect();
+    let made = model.provenance.as_ref().and_then(|provenance| provenance.last_epoch.parse().ok());
+    let made = made.unwrap_or(station.files[0].first_epoch);
+    let plans = signals.iter().map(|&(signal, model)| modelled_plan(context, signal, model, made, station)).collect();
     let interval_s = settings.interval_s.unwrap_or(station.likely_interval_s());
     let mut stream = context.stream(Input::Files(station), plans, interval_s);
     stream.rules.iter_mut().for_each(|rules| rules.interval_s = settings.interval_s);
+    // To read the data twice is worth it only for a receiver that is known to jump.
+    let has_jumped = |(_, model): &(Signal, &SignalModel)| model.counts.is_some_and(|counts| counts.clock_jumps > 0);
+    if settings.remove_drift || signals.iter().any(has_jumped) {
+        correct_ahead(context, &mut stream)?;
+    }
     Ok((stream, signals.into_iter().map(|(_, model)| model).collect()))
 }
 
@@ -67,13 +76,20 @@ pub(super) fn modelled_signals<'m>(
     Ok(found)
 }
 
-/// A plan for the kind of satellite that the model was calibrated on.
-fn modelled_plan(context: Context, signal: Signal, model: &SignalModel, station: &StationFiles) -> SignalPlan {
+/// A plan for the kind of satellite that the model was calibrated on, by what their numbers meant when it was `made`.
+fn modelled_plan(
+    context: Context,
+    signal: Signal,
+    model: &SignalModel,
+    made: GpsTime,
+    station: &StationFiles,
+) -> SignalPlan {
     let calibrated: Vec<Satellite> = model.satellites.iter().filter_map(|name| name.parse().ok()).collect();
     if calibrated.is_empty() {
         station.plan(signal, context.settings)
     } else {
-        SignalPlan::new(signal, calibrated.into_iter(), context.settings)
+        let with_group = |satellite| (satellite, group(&context.archive.orbits, satellite, made));
+        SignalPlan::new(signal, calibrated.into_iter().map(with_group), context.settings)
     }
 }
 

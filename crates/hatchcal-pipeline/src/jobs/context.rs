@@ -60,7 +60,7 @@ impl<'a> Context<'a> {
         };
         self.relay("unreadable-file", faults);
         self.warn(station.unidentified());
-        self.relay("damaged-orbits", &self.archive.orbit_warnings);
+        self.warn(self.archive.warnings());
         self.warn(doubt_position(&station, self.settings, &self.archive.orbits));
         self.site_log.map_or(Ok(()), |log| log.check_station(station.marker()))?;
         if self.settings.signals.iter().any(|&signal| !station.offers(signal)) {

@@ -90,6 +90,7 @@ pub(super) fn fit_signals(
     let fit_settings = settings.fit_settings();
     let fits = context.archive.threads.map(sums, |sums| fit_bins(&sums.arcs, &sums.layout, fit_settings));
     stream.check_stop()?;
+    super::faults::refuse_drift(&signals, &outcome.signals)?;
     let usable = fits.into_iter().enumerate().map(|(index, fit)| (!fit.bins.is_empty()).then_some((index, fit)));
 
     let (mut indices, mut models) = (Vec::new(), Vec::new());

@@ -12,9 +12,10 @@ use super::context::Context;
 use crate::{
     Error, Period, Settings,
     station::{
+        coverage::Coverage,
         equipment::Periods,
         files::StationFiles,
-        first_look::{AllTrackings, Amendments, StationFile, open},
+        first_look::{AllTrackings, Amendments, StationFile},
         intervals::Steps,
         signals::candidates,
     },
@@ -101,7 +102,7 @@ pub struct ConstellationSummary {
     pub satellites: Vec<Satellite>,
     /// The bands and modes that have both code and phase.
     pub trackings: Vec<String>,
-    /// The share of the tracking time that the orbits cover.
+    /// The share of the tracking time that the orbits cover, for GLONASS with a frequency channel.
     pub orbit_coverage: f64,
     /// The ionosphere-free signals, best first. Each can also be calibrated with `/`, in either order.
     pub signals: Vec<SignalSummary>,
@@ -130,6 +131,8 @@ struct Scan {
     counts: BTreeMap<Satellite, BTreeMap<Vec<Tracking>, u64>>,
     /// By satellite: the last look-up, and the numbers of look-ups and of orbits found.
     orbits: BTreeMap<Satellite, (GpsTime, Sum)>,
+    /// The GLONASS satellites with an orbit and no frequency channel.
+    without_channel: BTreeSet<Satellite>,
     warnings: Vec<String>,
 }
 
@@ -139,11 +142,11 @@ fn scan(
     orbits: &Orbits,
     known: Amendments,
 ) -> Result<Scan, hatchcal_input::Error> {
-    let mut source = open(&file.source, file.source.open()?)?;
+    let mut source = file.recording().open(file.source.open()?)?;
     let first_description = source.describe();
     let all = AllTrackings::new(&first_description, &known);
     source.select(&all.codes_and_phases());
-    let mut amendments = known.clone();
+    let (mut amendments, mut channels) = (known.clone(), file.description.glonass_channels.clone());
     let (mut found, mut present, mut header_changed) = (Scan::default(), Vec::new(), true);
     while let Some(epoch) = source.next_epoch()? {
         let time = epoch.time;
@@ -162,13 +165,19 @@ fn scan(
             let (checked, covered) = found.orbits.entry(satellite).or_default();
             if time.seconds_since(*checked).abs() >= ORBIT_CHECK_S {
                 *checked = time;
-                *covered += Sum { count: 1.0, total: f64::from(orbits.position_m(satellite, time).is_some()) };
+                let has_orbit = orbits.position_m(satellite, time).is_some();
+                let has_frequencies = satellite.constellation() != Constellation::Glonass
+                    || channels.contains_key(&satellite)
+                    || orbits.glonass_channel(satellite, time).is_some();
+                found.without_channel.extend((has_orbit && !has_frequencies).then_some(satellite));
+                *covered += Sum { count: 1.0, total: f64::from(has_orbit && has_frequencies) };
             }
         }
         found.times.push(time);
         if std::mem::take(&mut header_changed) {
             let description = source.describe();
             amendments.note(&first_description, &description);
+            channels.extend(description.glonass_channels);
             found.equipment.push((time, description.equipment));
         }
     }
@@ -224,7 +233,7 @@ pub(super) fn inspect(context: Context) -> Result<Inspection, Error> {
         false => (Vec::new(), context.archive.damaged()),
     };
     context.relay("unreadable-file", faults);
-    context.relay("damaged-orbits", &context.archive.orbit_warnings);
+    context.warn(context.archive.warnings());
     let stations =
         stations.iter().filter_map(|station| summarise(context, station).transpose()).collect::<Result<_, _>>()?;
     Ok(Inspection { stations, orbits, warnings: context.warnings() })
@@ -236,19 +245,23 @@ fn summarise(context: Context, station: &StationFiles) -> Result<Option<StationS
         archive.threads.map(&station.files, |file| scan(file, settings, &archive.orbits, Amendments::default()));
     let scans: Vec<Scan> = scans.into_iter().collect::<Result<_, _>>().map_err(Error::new)?;
     let mut epochs: Vec<(GpsTime, &Equipment)> = Vec::new();
-    for scan in &scans {
-        let equipment =
-            |time| &scan.equipment[scan.equipment.partition_point(|&(since, _)| since <= time).saturating_sub(1)].1;
-        epochs.extend(scan.times.iter().map(|&time| (time, equipment(time))));
+    for (scan, file) in scans.iter().zip(&station.files) {
+        for &time in &scan.times {
+            let described = scan.equipment.partition_point(|&(since, _)| since <= time).saturating_sub(1);
+            let logged = context.site_log.map(|log| log.equipment_at(time, file.first_epoch));
+            epochs.push((time, logged.unwrap_or(Ok(&scan.equipment[described].1))?));
+        }
     }
     epochs.sort_by_key(|&(time, _)| time);
     epochs.dedup_by_key(|&mut (time, _)| time);
     let mut periods = Periods::default();
     for &(time, equipment) in &epochs {
-        periods.note(time, context.site_log.map_or(Ok(equipment), |log| log.equipment_at(time))?);
+        periods.note(time, equipment);
     }
     context.relay("damaged-observations", scans.iter().flat_map(|scan| &scan.warnings));
-    context.warn(periods.warnings());
+    context.warn(periods.warnings().chain(context.site_log.iter().flat_map(|log| log.warnings())));
+    let without_channel: BTreeSet<Satellite> = scans.iter().flat_map(|scan| &scan.without_channel).copied().collect();
+    context.warn(Coverage { without_channel, ..Coverage::default() }.warnings(Constellation::Glonass, &archive.orbits));
     let interval_s = Steps::of(epochs.iter().map(|&(time, _)| time)).interval_s();
     let is_gap = |gap: &Gap| gap.to.seconds_since(gap.from) > 1.5 * interval_s.unwrap_or(0.0);
     let defaults = station.default_signals(context.settings);

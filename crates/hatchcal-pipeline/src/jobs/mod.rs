@@ -5,6 +5,7 @@ mod applying;
 mod arcs;
 mod calibrate;
 mod context;
+mod faults;
 mod fitting;
 pub(crate) mod inspect;
 mod provenance;

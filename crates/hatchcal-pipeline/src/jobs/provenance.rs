@@ -15,10 +15,8 @@ const SITE_LOG_SETTING: &str = "site_log";
 /// The names and hashes of the files from which `input` is read.
 pub(super) fn input_files(context: Context, input: Input) -> Result<Vec<InputFile>, Error> {
     let Input::Files(station) = input else { return context.archive.hashes(context.archive.tables().iter()) };
-    let inventory = &context.archive.inventory;
     let observations = station.files.iter().map(|file| &file.source);
-    let mut files =
-        context.archive.hashes(observations.chain(&inventory.navigation).chain(&inventory.precise_orbits))?;
+    let mut files = context.archive.hashes(observations.chain(context.archive.orbit_sources()))?;
     files.extend(context.site_log.map(|log| log.file.clone()));
     Ok(files)
 }

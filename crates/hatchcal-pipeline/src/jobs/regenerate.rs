@@ -27,7 +27,8 @@ pub(super) fn regenerate(context: Context, old: &Model) -> Result<Model, Error> 
     settings.check_ranges()?;
     let context = Context { settings: &settings, ..context };
     let station = context.station()?;
-    if is_other_station(&old.station.marker, station.marker()) {
+    // RTCM logs have no name, so the position has the last word.
+    if is_other_station(&old.station.marker, station.marker()) && station.other_than(&old.station).is_some() {
         return Err(Diagnostic::error("other-station", "the old model is of {model}, but the data are from {data}")
             .with("model", &old.station.marker)
             .with("data", station.marker())

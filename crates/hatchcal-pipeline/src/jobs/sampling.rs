@@ -1,11 +1,13 @@
 //! The interval at which each signal is calibrated.
 
-use hatchcal_gnss::Signal;
+use std::collections::BTreeSet;
 
-use super::context::Context;
+use hatchcal_gnss::{Satellite, Signal};
+
+use super::{context::Context, faults::corrected};
 use crate::{
-    Diagnostic, Error,
-    station::{files::StationFiles, intervals::Steps},
+    Diagnostic, Error, Settings,
+    station::{files::StationFiles, intervals::Steps, uncovered::absent},
     stream::{Input, Outcome, Stream},
 };
 
@@ -34,9 +36,30 @@ pub(super) fn at_true_intervals<'a, T>(
         stream.rules = intervals_s.iter().map(|&interval_s| settings.arc_rules(interval_s)).collect();
         (result, outcome) = pass(&stream)?;
     }
+    let (result, mut outcome) = corrected(context, &mut stream, (result, outcome), pass)?;
     context.warn(std::mem::take(&mut outcome.warnings));
+    context.warn(about_uncovered(station, signals, &outcome, settings));
     context.warn(station.added_signals(&outcome.amendments, settings));
     Ok((result, outcome, stream))
+}
+
+/// The satellites that none of the signals covers.
+fn about_uncovered(
+    station: &StationFiles,
+    signals: &[Signal],
+    outcome: &Outcome,
+    settings: &Settings,
+) -> Vec<Diagnostic> {
+    let members = outcome.signals.iter().flat_map(|own| own.taken.iter().chain(&own.left_out));
+    let mut tracked: BTreeSet<Satellite> = members.map(|&(_, satellite)| satellite).collect();
+    let has_data = |signal: &Signal| tracked.iter().any(|satellite| satellite.constellation() == signal.constellation);
+    let mut warnings = station.one_band_systems(&Vec::from_iter(signals.iter().copied().filter(has_data)), settings);
+    for (&signal, own) in signals.iter().zip(&outcome.signals) {
+        let lacking = own.lacking.iter().copied().filter(|&each| tracked.insert(each)).collect();
+        warnings.extend(station.lacking(signal, &lacking, settings));
+    }
+    warnings.extend(absent(&tracked, settings));
+    warnings
 }
 
 /// A signal that is recorded less often than the rest has no pairs at their interval.

@@ -7,6 +7,7 @@ use hatchcal_validate::internal::Caveat;
 use super::{
     applying::{modelled_signals, modelled_stream},
     context::Context,
+    faults::correct_ahead,
     sampling::choose_interval,
 };
 use crate::{
@@ -55,10 +56,13 @@ pub(super) fn with_modelled_stream<'m, T>(
     };
     let (signals, models): (Vec<_>, Vec<_>) =
         modelled_signals(context, model, |signal| table.signals.contains_key(&signal), lacks)?.into_iter().unzip();
-    let plan = |signal| SignalPlan::new(signal, table.signals[&signal].satellites(), settings);
+    let plan = |signal| SignalPlan::new(signal, table.signals[&signal].satellites(&context.archive.orbits), settings);
     let interval_s = choose_interval(context, &table.steps)?.unwrap_or(settings.max_gap_s);
     let mut stream = context.stream(Input::Table(&table), signals.into_iter().map(plan).collect(), interval_s);
     stream.rules.iter_mut().for_each(|rules| rules.interval_s = settings.interval_s);
+    if settings.remove_drift {
+        correct_ahead(context, &mut stream)?;
+    }
     work(stream, models)
 }
 

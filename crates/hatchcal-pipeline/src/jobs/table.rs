@@ -6,6 +6,7 @@ use super::{
     advice,
     calibrate::Calibration,
     context::Context,
+    faults::corrected,
     fitting::{SignalFits, Wanted, fit_signals, sum_arcs},
     provenance::{input_files, provenance},
     sampling::{choose_interval, own_interval},
@@ -22,8 +23,9 @@ use crate::{
 pub(super) fn calibrate_table(context: Context, source: &dyn ArcSource, wanted: Wanted) -> Result<Calibration, Error> {
     context.relay("unreadable-file", context.archive.damaged());
     let table = Table::survey(source, context.settings)?;
-    let stream = stream_of(context, &table)?;
-    let (sums, outcome) = sum_arcs(&stream)?;
+    let mut stream = stream_of(context, &table)?;
+    let first = sum_arcs(&stream)?;
+    let (sums, outcome) = corrected(context, &mut stream, first, sum_arcs)?;
     context.warn(outcome.warnings.iter().cloned());
     let SignalFits { models, without_fold, folds } = fit_signals(context, &stream, &sums, &outcome, wanted)?;
     context.warn(advice::about_span(outcome.steps.time_s(), &models));
@@ -49,7 +51,7 @@ fn stream_of<'a>(context: Context<'a>, table: &'a Table) -> Result<Stream<'a>, E
     };
     let mut stream = context.stream(Input::Table(table), Vec::new(), common_s);
     for (&signal, own) in table.signals.iter().filter(|(signal, _)| named.is_empty() || named.contains(signal)) {
-        stream.plans.push(SignalPlan::new(signal, own.satellites(), settings));
+        stream.plans.push(SignalPlan::new(signal, own.satellites(&context.archive.orbits), settings));
         stream.rules.push(settings.arc_rules(own_interval(context, signal, &own.steps, common_s)));
     }
     Ok(stream)

@@ -7,18 +7,23 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use hatchcal_gnss::GpsTime;
 use hatchcal_input::{Inventory, Source};
 use hatchcal_model::InputFile;
 use hatchcal_orbit::Orbits;
 use sha2::{Digest, Sha256};
 
-use crate::{Error, diagnostic::list, threads::Threads};
+use super::logs::Logs;
+use crate::{Diagnostic, Error, diagnostic::list, threads::Threads};
+
+type AddOrbits = fn(&mut Orbits, &[u8], &str) -> Vec<String>;
 
 /// Any mix of observation files, orbit files and tables.
 pub struct Archive {
     pub(crate) inventory: Inventory,
+    pub(super) logs: Logs,
     pub(crate) orbits: Orbits,
-    pub(crate) orbit_warnings: Vec<String>,
+    orbit_warnings: Vec<String>,
     pub(crate) threads: Threads,
 }
 
@@ -26,27 +31,36 @@ impl Archive {
     /// Finds the files under `paths` by their content, and loads the orbits. All work on the archive uses at most
     /// `threads` cores.
     pub fn open(paths: &[PathBuf], threads: usize) -> Result<Self, Error> {
+        Self::open_dated(paths, threads, None)
+    }
+
+    /// As [`Self::open`]. An RTCM log that cannot tell its own date is taken to start within three days of `date`.
+    pub fn open_dated(paths: &[PathBuf], threads: usize, date: Option<GpsTime>) -> Result<Self, Error> {
         let inventory = hatchcal_input::discover(paths).map_err(Error::new)?;
         let threads = Threads::new(threads, std::thread::available_parallelism().map_or(usize::MAX, usize::from));
         let (mut orbits, mut orbit_warnings) = (Orbits::default(), Vec::new());
-        let broadcast = inventory.navigation.iter().map(|source| (source, false));
-        let sources = broadcast.chain(inventory.precise_orbits.iter().map(|source| (source, true)));
+        let kinds: [(&[Source], AddOrbits); 3] = [
+            (&inventory.navigation, Orbits::add_navigation),
+            (&inventory.precise_orbits, Orbits::add_precise),
+            (&inventory.satellite_metadata, Orbits::add_metadata),
+        ];
+        let sources = kinds.into_iter().flat_map(|(sources, add)| sources.iter().map(move |source| (source, add)));
         threads.run(|scope| {
-            for (source, precise, content) in
-                threads.ahead(scope, 1, sources.map(|(source, precise)| (source, precise, source.read_all())))
+            for (source, add, content) in
+                threads.ahead(scope, 1, sources.map(|(source, add)| (source, add, source.read_all())))
             {
                 match content {
                     Ok((bytes, warning)) => {
-                        let add = if precise { Orbits::add_precise } else { Orbits::add_navigation };
                         orbit_warnings.extend(warning.into_iter().chain(add(&mut orbits, &bytes, source.label())));
                     }
                     Err(error) => orbit_warnings.push(format!("{error}\n  the file is left out")),
                 }
             }
         });
+        let logs = Logs::load(&inventory.rtcm, date, &threads, &mut orbits, &mut orbit_warnings);
         orbit_warnings.extend(orbits.disagreements());
         orbit_warnings.sort();
-        Ok(Self { inventory, orbits, orbit_warnings, threads })
+        Ok(Self { inventory, logs, orbits, orbit_warnings, threads })
     }
 
     /// The tables of code minus carrier.
@@ -56,14 +70,38 @@ impl Archive {
 
     /// Every file on disk that is used.
     pub fn paths(&self) -> impl Iterator<Item = PathBuf> {
-        let Inventory { observations, navigation, precise_orbits, .. } = &self.inventory;
         let tables = self.tables().iter().filter(|_| !self.has_observations());
-        observations.iter().chain(navigation).chain(precise_orbits).chain(tables).map(|source| source.path().to_owned())
+        let sources = self.inventory.observations.iter().chain(self.orbit_sources()).chain(tables);
+        sources.map(|source| source.path().to_owned())
+    }
+
+    /// The files that say where the satellites are, or which they are.
+    pub(crate) fn orbit_sources(&self) -> impl Iterator<Item = &Source> {
+        let Inventory { navigation, precise_orbits, rtcm, satellite_metadata, .. } = &self.inventory;
+        navigation.iter().chain(precise_orbits).chain(rtcm).chain(satellite_metadata)
+    }
+
+    /// Fails unless `path`, which is one of the archive's, holds the IGS satellite metadata.
+    pub fn expect_satellite_metadata(&self, path: &Path) -> Result<(), Error> {
+        let is_it = |source: &Source| source.path().canonicalize().ok() == path.canonicalize().ok();
+        if self.inventory.satellite_metadata.iter().any(is_it) {
+            return Ok(());
+        }
+        Err(Error::new(format!(
+            "{} is not SINEX with a SATELLITE/IDENTIFIER block\n  give the IGS file igs_satellite_metadata.snx",
+            path.display()
+        )))
     }
 
     /// Whether there is an observation file.
     pub fn has_observations(&self) -> bool {
-        !self.inventory.observations.is_empty()
+        !self.inventory.observations.is_empty() || !self.logs.is_empty()
+    }
+
+    /// What is amiss with the orbit files and the RTCM logs.
+    pub(crate) fn warnings(&self) -> impl Iterator<Item = Diagnostic> {
+        let orbits = self.orbit_warnings.iter().map(|message| Diagnostic::relayed("damaged-orbits", message));
+        self.logs.warnings().chain(orbits)
     }
 
     /// One line that lists the files of other kinds, if there are any.

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use hatchcal_cmc::internal::PhaseFault;
 use hatchcal_gnss::{Constellation, GpsTime, Satellite};
 use hatchcal_orbit::Orbits;
 use hatchcal_stats::Sum;
@@ -21,7 +22,7 @@ pub(crate) struct Coverage {
     pub without_orbit: BTreeSet<Satellite>,
     pub without_channel: BTreeSet<Satellite>,
     pub disputed_channel: BTreeSet<Satellite>,
-    pub wrong_frequency: BTreeSet<Satellite>,
+    pub phase_faults: BTreeSet<(PhaseFault, Satellite)>,
     pub below_horizon: BTreeSet<Satellite>,
     pub below_horizon_samples: u64,
 }
@@ -32,7 +33,7 @@ impl Coverage {
         self.without_orbit.extend(other.without_orbit);
         self.without_channel.extend(other.without_channel);
         self.disputed_channel.extend(other.disputed_channel);
-        self.wrong_frequency.extend(other.wrong_frequency);
+        self.phase_faults.extend(other.phase_faults);
         self.below_horizon.extend(other.below_horizon);
         self.below_horizon_samples += other.below_horizon_samples;
     }
@@ -73,10 +74,25 @@ impl Coverage {
                      the one that fits the data is used, and passes too short to tell are left out";
         warn_of(&self.disputed_channel, Diagnostic::warning("disputed-channel", cause));
 
+        let with_fault = |wanted: PhaseFault| {
+            self.phase_faults.iter().filter(|(fault, _)| *fault == wanted).map(|&(_, satellite)| satellite).collect()
+        };
+        let cause = "the phase of {satellites} has its sign reversed: it falls as the range grows, so those passes are \
+                     left out";
+        let remedy = "convert the receiver's data again, with the phase in the sense of the code";
+        warn_of(&with_fault(PhaseFault::Reversed), Diagnostic::warning("phase-sign-reversed", cause).advise(remedy));
+
         let cause = "passes of {satellites} are left out, since their code and phase drift apart as if the frequency \
                      were another";
-        let remedy = "check the header's observation types and GLONASS channels";
-        warn_of(&self.wrong_frequency, Diagnostic::warning("wrong-frequency", cause).advise(remedy));
+        let remedy = match constellation {
+            Constellation::Glonass => "check the header's observation types and GLONASS channels",
+            _ => "check the header's observation types",
+        };
+        warn_of(&with_fault(PhaseFault::OtherFrequency), Diagnostic::warning("wrong-frequency", cause).advise(remedy));
+
+        let cause = "passes of {satellites} are left out, since their code and phase part by many metres within minutes, \
+                     as where a signal is mostly reflected or barely tracked";
+        warn_of(&with_fault(PhaseFault::Erratic), Diagnostic::warning("erratic-passes", cause));
 
         let cause = "passes of {satellites} are left out, since the orbits put them below the horizon";
         let remedy = "check the orbit files and the position";

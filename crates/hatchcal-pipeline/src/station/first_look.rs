@@ -3,15 +3,19 @@
 use std::{
     collections::{BTreeMap, BTreeSet},
     io::Read,
+    sync::Arc,
 };
 
 use hatchcal_gnss::{Constellation, GpsTime, Satellite, Tracking};
-use hatchcal_input::{Error, Measurement, Observable, Source};
+use hatchcal_input::{Error, Measurement, Observable, Source, rtcm::Log};
+use hatchcal_orbit::Orbits;
 
 use super::{
+    groups::{Group, group},
     intervals::Steps,
     ranges::Ranges,
     rinex::Rinex,
+    rtcm::Rtcm,
     source::{Description, EpochSource},
     strength,
 };
@@ -20,24 +24,51 @@ use crate::Settings;
 /// The epochs read to learn a file's interval and signals.
 const FIRST_EPOCHS: usize = 12;
 
-/// The epochs in `bytes`, which are the unpacked content of `file`. This is the one place that chooses a format.
-pub(crate) fn open<'a>(file: &Source, bytes: Box<dyn Read + Send + 'a>) -> Result<Box<dyn EpochSource + 'a>, Error> {
-    Ok(Box::new(Rinex::new(bytes, file.label())?))
+/// Observations on disk: a RINEX file, or a stretch of an RTCM file.
+#[derive(Clone, Copy)]
+pub(crate) struct Recording<'a> {
+    pub source: &'a Source,
+    pub log: Option<&'a Arc<Log>>,
+}
+
+impl<'a> Recording<'a> {
+    /// The epochs in `bytes`, which are the unpacked content of the file. This is the one place that chooses a format.
+    pub fn open(self, bytes: Box<dyn Read + Send + 'a>) -> Result<Box<dyn EpochSource + 'a>, Error> {
+        Ok(match self.log {
+            Some(log) => Box::new(Rtcm::new(bytes, log)?),
+            None => Box::new(Rinex::new(bytes, self.source.label())?),
+        })
+    }
 }
 
 /// An observation file, as it stands at its first epoch in the span.
 #[derive(Clone)]
 pub(crate) struct StationFile {
     pub source: Source,
+    log: Option<Arc<Log>>,
     pub description: Description,
     pub first_epoch: GpsTime,
     pub steps: Steps,
-    /// The satellites in the first epochs, each with the trackings that had both code and phase.
-    pub seen: BTreeMap<Satellite, BTreeSet<Tracking>>,
+    /// The satellites in the first epochs.
+    pub seen: BTreeMap<Satellite, Seen>,
     /// The first and the last of those epochs; the last is empty in a file with fewer than `FIRST_EPOCHS`.
     pub(super) ranges: [Ranges; 2],
     /// Why its signal strengths cannot be taken for dB-Hz.
     pub strength_doubt: Option<String>,
+}
+
+impl StationFile {
+    pub fn recording(&self) -> Recording<'_> {
+        Recording { source: &self.source, log: self.log.as_ref() }
+    }
+}
+
+/// A satellite in a file's first epochs.
+#[derive(Clone)]
+pub(crate) struct Seen {
+    /// Those that had both code and phase.
+    pub trackings: BTreeSet<Tracking>,
+    pub group: Group,
 }
 
 /// The descriptions, as changed in mid-file, that offer trackings which their file did not have at its start.
@@ -95,15 +126,24 @@ impl AllTrackings {
 }
 
 /// `None` if the file has no epoch in the span. Its warnings matter only then: otherwise it is read again.
-pub(super) fn first_look(file: &Source, settings: &Settings) -> Result<(Option<StationFile>, Vec<String>), Error> {
-    let mut source = open(file, file.open()?)?;
+pub(super) fn first_look(
+    recording: Recording,
+    orbits: &Orbits,
+    settings: &Settings,
+) -> Result<(Option<StationFile>, Vec<String>), Error> {
+    let file = recording.source;
+    let ends_early = |(_, last): (GpsTime, GpsTime)| settings.since.is_some_and(|since| last < since);
+    if recording.log.and_then(|log| log.span()).is_some_and(ends_early) {
+        return Ok((None, Vec::new()));
+    }
+    let mut source = recording.open(file.open()?)?;
     let all = AllTrackings::new(&source.describe(), &Amendments::default());
     let mut wanted = all.codes_and_phases();
     wanted.extend(all.each().map(|(constellation, tracking)| (constellation, Observable::Strength(tracking))));
     source.select(&wanted);
 
     let (mut times, mut strengths, mut description) = (Vec::new(), Vec::new(), None);
-    let mut seen: BTreeMap<Satellite, BTreeSet<Tracking>> = BTreeMap::new();
+    let mut seen: BTreeMap<Satellite, Seen> = BTreeMap::new();
     let (mut ranges, mut is_empty, mut late) = (<[Ranges; 2]>::default(), true, 0);
     while times.len().max(late) < FIRST_EPOCHS
         && let Some(epoch) = source.next_epoch()?
@@ -122,13 +162,15 @@ pub(super) fn first_look(file: &Source, settings: &Settings) -> Result<(Option<S
         }
         times.push(epoch.time);
         for (satellite, values) in epoch.satellites() {
-            seen.entry(satellite).or_default().extend(all.present(satellite, values));
+            let unseen = || Seen { trackings: BTreeSet::new(), group: group(orbits, satellite, epoch.time) };
+            seen.entry(satellite).or_insert_with(unseen).trackings.extend(all.present(satellite, values));
             strengths.extend(all.split(satellite, values).1.iter().filter_map(|strength| strength.value()));
         }
         description.get_or_insert_with(|| source.describe());
     }
     let found = times.iter().min().zip(description).map(|(&first_epoch, description)| StationFile {
         source: file.clone(),
+        log: recording.log.cloned(),
         strength_doubt: strength::doubt(description.foreign_strength_unit.as_deref(), &mut strengths),
         description,
         first_epoch,

@@ -10,7 +10,7 @@ pub(crate) fn position(station: &StationFiles, settings: &Settings) -> Result<([
     let position_m = settings.position_m.or(station.position_m());
     position_m.and_then(|position_m| Some((position_m, Observer::new(position_m)?))).ok_or_else(|| {
         let cause = "{file} gives no position on the Earth, so elevations cannot be computed\n  \
-                     its APPROX POSITION XYZ is absent, zero or impossible";
+                     its APPROX POSITION XYZ, or in RTCM its message 1005 or 1006, is absent, zero or impossible";
         Diagnostic::error("no-position", cause)
             .with("file", station.files[0].source.label())
             .advise("give it with <position=X,Y,Z> (Earth-centred, in metres; within 100 m is enough)")

@@ -2,15 +2,14 @@
 
 use std::collections::BTreeSet;
 
-use hatchcal_cmc::Smoothing;
+use hatchcal_cmc::{Smoothing, internal::Corrections};
 use hatchcal_gnss::{Combination, Constellation, Satellite, Signal, Tracking};
 
-use super::{files::StationFiles, first_look::Amendments, source::Description};
+use super::{files::StationFiles, first_look::Amendments, groups::Group, source::Description};
 use crate::{Diagnostic, Error, Selection, Settings, diagnostic::list};
 
 /// A pair is preferred to a later one if it is seen on at least this share as many satellites.
 const NEARLY_AS_MANY: f64 = 0.8;
-const LAST_BEIDOU_2: u8 = 18;
 
 /// The pairs of bands worth combining, best first, each band with its tracking modes, best first.
 fn preferences(constellation: Constellation) -> &'static [[(u8, &'static str); 2]] {
@@ -48,24 +47,6 @@ pub(crate) fn candidates(constellation: Constellation, available: &BTreeSet<Trac
     signals
 }
 
-/// Satellites whose errors are alike. Only the first group that has a signal is used for it.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Group {
-    Ordinary,
-    /// Their code has a bias of up to a metre that changes with elevation.
-    BeiDou2,
-    /// They stand still, so their multipath hardly changes and vanishes with the arc mean.
-    Geostationary,
-}
-
-pub(crate) fn group(satellite: Satellite) -> Group {
-    match (satellite.constellation(), satellite.number()) {
-        (Constellation::BeiDou, 1..=5 | 59..=63) | (Constellation::Qzss, 7..=9) => Group::Geostationary,
-        (Constellation::BeiDou, ..=LAST_BEIDOU_2) => Group::BeiDou2,
-        _ => Group::Ordinary,
-    }
-}
-
 /// One signal to be read.
 #[derive(Debug, Clone)]
 pub(crate) struct SignalPlan {
@@ -73,26 +54,40 @@ pub(crate) struct SignalPlan {
     pub smoothing: Smoothing,
     /// False only for single-frequency smoothing of files without the second frequency.
     pub two_frequencies: bool,
+    pub corrections: Corrections,
+    group: Group,
     /// By satellite index.
-    wanted: Vec<bool>,
+    choices: Vec<Choice>,
+}
+
+/// What the settings say of a satellite.
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Choice {
+    Excluded,
+    IfInGroup,
+    Named,
 }
 
 impl SignalPlan {
     /// Uses the best group among the `seen` satellites that the settings select, and any satellite that they name.
-    pub fn new(signal: Signal, seen: impl Iterator<Item = Satellite>, settings: &Settings) -> Self {
-        let best = seen.filter(|&satellite| settings.selects(satellite)).map(group).min();
-        let used = best.filter(|&best| best != Group::Geostationary).unwrap_or(Group::Ordinary);
-        let mut wanted = vec![false; Satellite::COUNT];
-        for satellite in (1..).map_while(|number| Satellite::new(signal.constellation, number)) {
+    pub fn new(signal: Signal, seen: impl Iterator<Item = (Satellite, Group)>, settings: &Settings) -> Self {
+        let best = seen.filter(|&(satellite, _)| settings.selects(satellite)).map(|(_, group)| group).min();
+        let group = best.filter(|&best| best != Group::Geostationary).unwrap_or(Group::Ordinary);
+        let mut choices = vec![Choice::Excluded; Satellite::COUNT];
+        let satellites = (1..).map_while(|number| Satellite::new(signal.constellation, number));
+        for satellite in satellites.filter(|&satellite| settings.selects(satellite)) {
             let is_named = settings.satellites.contains(&Selection::Satellite(satellite));
-            wanted[satellite.index()] = settings.selects(satellite) && (is_named || group(satellite) == used);
+            choices[satellite.index()] = if is_named { Choice::Named } else { Choice::IfInGroup };
         }
-        Self { signal, smoothing: signal.combination.into(), two_frequencies: true, wanted }
+        let (smoothing, corrections) = (signal.combination.into(), Corrections::default());
+        Self { signal, smoothing, two_frequencies: true, corrections, group, choices }
     }
 
+    /// Whether a satellite is used while it is in this group.
     #[inline]
-    pub fn wants(&self, satellite: Satellite) -> bool {
-        self.wanted[satellite.index()]
+    pub fn wants(&self, satellite: Satellite, group: Group) -> bool {
+        let choice = self.choices[satellite.index()];
+        choice == Choice::Named || (choice == Choice::IfInGroup && group == self.group)
     }
 }
 
@@ -109,11 +104,18 @@ impl StationFiles {
     }
 
     /// The satellites that had the signal at the start of a file, once per file.
-    pub(crate) fn seen_with(&self, signal: Signal) -> impl Iterator<Item = Satellite> {
-        self.files.iter().flat_map(|file| &file.seen).filter_map(move |(&satellite, trackings)| {
-            let has_both = trackings.contains(&signal.first) && trackings.contains(&signal.second);
-            (has_both && satellite.constellation() == signal.constellation).then_some(satellite)
+    pub(crate) fn seen_with(&self, signal: Signal) -> impl Iterator<Item = (Satellite, Group)> {
+        self.files.iter().flat_map(|file| &file.seen).filter_map(move |(&satellite, seen)| {
+            let has_both = seen.trackings.contains(&signal.first) && seen.trackings.contains(&signal.second);
+            (has_both && satellite.constellation() == signal.constellation).then_some((satellite, seen.group))
         })
+    }
+
+    /// The trackings that a constellation had at the start of any file.
+    pub(crate) fn seen_trackings(&self, constellation: Constellation) -> BTreeSet<Tracking> {
+        let seen = self.files.iter().flat_map(|file| &file.seen);
+        let own = seen.filter(|(satellite, _)| satellite.constellation() == constellation);
+        own.flat_map(|(_, seen)| &seen.trackings).copied().collect()
     }
 
     pub(crate) fn plan(&self, signal: Signal, settings: &Settings) -> SignalPlan {
@@ -126,9 +128,9 @@ impl StationFiles {
             (1..).map_while(|number| Satellite::new(constellation, number)).find(|&each| settings.selects(each))?;
             let mut signals = candidates(constellation, &self.offered(constellation));
             signals.retain(|&signal| self.offers(signal));
-            let seen = |signal| self.seen_with(signal).filter(|&satellite| settings.selects(satellite));
-            let best_group = signals.iter().flat_map(|&signal| seen(signal)).map(group).min();
-            let score = |signal| seen(signal).filter(|&satellite| Some(group(satellite)) == best_group).count() as f64;
+            let seen = |signal| self.seen_with(signal).filter(|&(satellite, _)| settings.selects(satellite));
+            let best_group = signals.iter().flat_map(|&signal| seen(signal)).map(|(_, group)| group).min();
+            let score = |signal| seen(signal).filter(|&(_, group)| Some(group) == best_group).count() as f64;
             let most = signals.iter().map(|&signal| score(signal)).fold(0.0, f64::max);
             signals.iter().copied().find(|&signal| score(signal) >= NEARLY_AS_MANY * most)
         };
@@ -175,9 +177,7 @@ impl StationFiles {
         let mut offers = Vec::new();
         for &constellation in Constellation::ALL {
             let mut offered = self.offered(constellation);
-            let of_constellation =
-                self.files.iter().flat_map(|file| &file.seen).filter(|(each, _)| each.constellation() == constellation);
-            let seen: BTreeSet<Tracking> = of_constellation.flat_map(|(_, trackings)| trackings).copied().collect();
+            let seen = self.seen_trackings(constellation);
             let offers_untracked = self.files.iter().all(|file| file.description.offers_untracked);
             offered.retain(|tracking| seen.contains(tracking) || !offers_untracked);
             if !offered.is_empty() {

@@ -1,11 +1,9 @@
 //! Sorts an archive's observation files into stations.
 
-use hatchcal_input::Source;
-
 use super::{
     archive::Archive,
     files::StationFiles,
-    first_look::{StationFile, first_look},
+    first_look::{Recording, StationFile, first_look},
 };
 use crate::{Diagnostic, Error, Mention, Settings};
 
@@ -16,12 +14,14 @@ impl Archive {
     }
 
     pub(crate) fn all_stations(&self, settings: &Settings) -> Result<(Vec<StationFiles>, Vec<String>), Error> {
-        self.survey(self.inventory.observations.iter(), settings)
+        let files = self.inventory.observations.iter().map(|source| Recording { source, log: None });
+        let logs = self.logs.dated.iter().map(|log| Recording { source: &log.source, log: Some(log) });
+        self.survey(files.chain(logs), settings)
     }
 
     /// The station's files that have epochs in the span of `settings`.
     pub(crate) fn within_span(&self, station: &StationFiles, settings: &Settings) -> Result<StationFiles, Error> {
-        let (parts, _) = self.survey(station.files.iter().map(|file| &file.source), settings)?;
+        let (parts, _) = self.survey(station.files.iter().map(StationFile::recording), settings)?;
         let mut files: Vec<StationFile> = parts.into_iter().flat_map(|part| part.files).collect();
         files.sort_by_key(|file| file.first_epoch);
         Ok(StationFiles::new(files))
@@ -29,11 +29,11 @@ impl Archive {
 
     fn survey<'a>(
         &self,
-        sources: impl Iterator<Item = &'a Source>,
+        recordings: impl Iterator<Item = Recording<'a>>,
         settings: &Settings,
     ) -> Result<(Vec<StationFiles>, Vec<String>), Error> {
         let (mut files, mut faults) = (Vec::new(), self.damaged());
-        for outcome in self.threads.map(sources, |source| first_look(source, settings)) {
+        for outcome in self.threads.map(recordings, |each| first_look(each, &self.orbits, settings)) {
             match outcome {
                 Ok((file, warnings)) => {
                     files.extend(file);
@@ -81,7 +81,9 @@ impl Archive {
     fn nothing_to_read(&self, settings: &Settings, faults: &[String]) -> Diagnostic {
         let bounds = [("since", settings.since), ("until", settings.until)];
         let span: Vec<String> = bounds.iter().filter_map(|&(name, time)| Some(format!("<{name}={}>", time?))).collect();
-        if self.has_observations() && !span.is_empty() {
+        if let Some(undated) = self.logs.about_undated() {
+            undated
+        } else if self.has_observations() && !span.is_empty() {
             Diagnostic::error("no-epoch-in-span", format!("no epoch lies within {}{{faults:lines}}", span.join(" ")))
                 .with("since", settings.since)
                 .with("until", settings.until)
@@ -89,7 +91,7 @@ impl Archive {
                 .advise("<run inspect> shows the span of the data")
         } else if faults.is_empty() {
             Diagnostic::error("no-observation-file", "there is no observation file among the inputs")
-                .advise("give RINEX observation files, or a folder that holds them, with the orbits for their days")
+                .advise("give RINEX observation files or RTCM 3 logs, or a folder that holds them, with the orbits for their days")
         } else {
             Diagnostic::error("no-readable-file", "no observation file can be read{faults:lines}")
                 .with("faults", faults)

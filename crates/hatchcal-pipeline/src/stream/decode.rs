@@ -8,7 +8,7 @@ use super::records::{Columns, Record};
 use crate::{
     Diagnostic, Error, Settings,
     station::{
-        first_look::{StationFile, open},
+        first_look::StationFile,
         source::{Description, EpochSource},
     },
     threads::Threads,
@@ -111,7 +111,7 @@ impl<'a> Decoder<'a> {
         columns: Columns<'a>,
         settings: &'a Settings,
     ) -> Result<Self, Error> {
-        let mut source = open(&file.source, bytes).map_err(Error::new)?;
+        let mut source = file.recording().open(bytes).map_err(Error::new)?;
         source.select(&columns.wanted());
         Ok(Self {
             source,

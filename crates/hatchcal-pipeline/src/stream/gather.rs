@@ -1,6 +1,9 @@
 //! From the merged epochs to passes.
 
-use std::{collections::BTreeSet, rc::Rc};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    rc::Rc,
+};
 
 use hatchcal_cmc::Tracker;
 use hatchcal_gnss::{GpsTime, Satellite, Tracking};
@@ -17,6 +20,7 @@ use crate::{
     station::{
         equipment::Periods,
         first_look::{Amendments, StationFile},
+        groups::{Group, Groups},
         identity::station_name,
         intervals::Steps,
         signals::SignalPlan,
@@ -29,10 +33,18 @@ const HOUSEKEEPING_EPOCHS: u64 = 64;
 /// Two files of one receiver may label an epoch with and without the clock offset of up to a few milliseconds.
 const SAME_EPOCH_S: f64 = 0.004;
 
+/// A satellite that is tracked for less time may just have risen.
+const LEAST_LACKING_S: f64 = 600.0;
+
 /// One signal's open passes.
 struct Track {
     tracker: Tracker,
-    left_out: BTreeSet<Satellite>,
+    /// By satellite: the group in which it last had the signal.
+    groups: Vec<Option<Group>>,
+    taken: BTreeSet<(Group, Satellite)>,
+    left_out: BTreeSet<(Group, Satellite)>,
+    /// The wanted satellites that had an incomplete record before any complete one, with the number of those.
+    incomplete: BTreeMap<Satellite, u64>,
     /// The last epoch with a record.
     last: Option<GpsTime>,
     /// The last epoch with a complete observation, and the steps between such epochs.
@@ -49,6 +61,7 @@ pub(super) struct Gatherer<'a> {
     stream: &'a Stream<'a>,
     files: &'a [StationFile],
     tracks: Vec<Track>,
+    groups: Groups,
     periods: Periods,
     last: Option<(GpsTime, usize)>,
     epochs: u64,
@@ -63,6 +76,7 @@ impl<'a> Gatherer<'a> {
             stream,
             files,
             tracks: stream.rules.iter().map(|rules| Track::new(rules.max_gap_s)).collect(),
+            groups: Groups::new(),
             periods: Periods::default(),
             last: None,
             epochs: 0,
@@ -81,13 +95,20 @@ impl<'a> Gatherer<'a> {
     /// Adds what was learnt from the epochs to what was learnt from the passes.
     pub fn finish(self, mut signals: Vec<SignalOutcome>, mut warnings: Vec<Diagnostic>) -> Outcome {
         warnings.extend(self.periods.warnings());
+        warnings.extend(self.stream.site_log.iter().flat_map(|log| log.warnings()));
         if self.repeated_samples > 0 {
             let cause = "{observations} observations are given more than once, and each counts once";
             warnings
                 .push(Diagnostic::warning("repeated-observations", cause).with("observations", self.repeated_samples));
         }
+        let interval_s = self.steps.interval_s().unwrap_or(0.0);
         for (outcome, track) in signals.iter_mut().zip(self.tracks) {
+            let is_lacking = |&(satellite, count): &(Satellite, u64)| {
+                count as f64 * interval_s >= LEAST_LACKING_S && track.groups[satellite.index()].is_none()
+            };
             outcome.merge(SignalOutcome {
+                lacking: track.incomplete.into_iter().filter(is_lacking).map(|(satellite, _)| satellite).collect(),
+                taken: track.taken,
                 tally: track.tracker.tally,
                 left_out: track.left_out,
                 tracked_s: track.complete_steps.time_s(),
@@ -114,10 +135,10 @@ impl<'a> Gatherer<'a> {
         if epoch.is_newly_described {
             self.amendments.note(&self.files[epoch.file].description, epoch.description);
         }
-        let equipment =
-            self.stream.site_log.map_or(Ok(&epoch.description.equipment), |log| log.equipment_at(epoch.time))?;
+        let logged = self.stream.site_log.map(|log| log.equipment_at(epoch.time, self.files[epoch.file].first_epoch));
+        let equipment = logged.unwrap_or(Ok(&epoch.description.equipment))?;
         let changed = self.periods.note(epoch.time, equipment);
-        if let Some((_, other)) = repeats.filter(|_| changed) {
+        if let Some((_, other)) = repeats.filter(|_| changed && self.stream.site_log.is_none()) {
             return Err(self.conflict(epoch, other));
         }
         if changed || (epoch.interrupted && repeats.is_none()) {
@@ -167,20 +188,23 @@ impl<'a> Gatherer<'a> {
             }
             // An overlapping file may supply what the first one lacked, but what both lack is counted once.
             let is_new = track.last.is_none_or(|last| epoch.time > last);
+            let group = self.groups.of(&self.stream.archive.orbits, satellite, epoch.time);
+            let is_wanted = plan.wants(satellite, group);
+            track.note(satellite, group, record.status, is_wanted);
             let counts = &mut track.tracker.tally.counts;
             match record.status {
-                _ if !plan.wants(satellite) => {
+                _ if !is_wanted => {
                     counts.excluded_samples += u64::from(is_new);
-                    if record.status == Status::Complete {
-                        track.left_out.insert(satellite);
-                    }
                     continue;
                 }
                 Status::Incomplete => counts.incomplete_samples += u64::from(is_new),
                 Status::HalfCycle => counts.half_cycle_samples += u64::from(is_new),
                 Status::Complete => {}
             }
-            if record.lost_lock {
+            // The last observation may be from another file, of which the source knows nothing.
+            let outlasts_lock =
+                |last: GpsTime| epoch.time.nanos() - last.nanos() > i64::from(record.locked_ms) * 1_000_000;
+            if record.lost_lock || track.tracker.last_seen(satellite).is_some_and(outlasts_lock) {
                 track.tracker.lose_lock(satellite);
             }
             if record.status == Status::Complete {
@@ -238,12 +262,27 @@ impl Track {
     fn new(max_gap_s: f64) -> Self {
         Self {
             tracker: Tracker::new(max_gap_s),
+            groups: vec![None; Satellite::COUNT],
+            taken: BTreeSet::new(),
             left_out: BTreeSet::new(),
+            incomplete: BTreeMap::new(),
             last: None,
             last_complete: None,
             complete_steps: Steps::default(),
             phases: None,
             description: None,
+        }
+    }
+
+    /// Notes which satellites have the signal.
+    #[inline]
+    fn note(&mut self, satellite: Satellite, group: Group, status: Status, is_wanted: bool) {
+        let known = &mut self.groups[satellite.index()];
+        if status != Status::Incomplete && known.replace(group) != Some(group) {
+            let list = if is_wanted { &mut self.taken } else { &mut self.left_out };
+            list.insert((group, satellite));
+        } else if is_wanted && known.is_none() {
+            *self.incomplete.entry(satellite).or_default() += 1;
         }
     }
 

@@ -2,13 +2,17 @@
 
 use std::collections::BTreeSet;
 
-use hatchcal_cmc::{Arc, ArcRules, Carriers, Pass, Tally, cut_pass};
+use hatchcal_cmc::{
+    Arc, ArcRules, Carriers, Pass, Smoothing, Tally, cut_pass,
+    internal::{is_phase_reset, phase_fault},
+};
 use hatchcal_gnss::{Satellite, Tracking};
 use hatchcal_orbit::{Observer, Orbits, SkyTrack};
 use hatchcal_stats::Sum;
 
 use crate::station::{
     coverage::{BELOW_HORIZON_DEG, Coverage},
+    groups::Group,
     intervals::Steps,
     signals::SignalPlan,
 };
@@ -28,7 +32,14 @@ pub(crate) struct SignalOutcome {
     pub tally: Tally,
     pub coverage: Coverage,
     pub used: BTreeSet<Satellite>,
-    pub left_out: BTreeSet<Satellite>,
+    /// The satellites that had the signal and were taken, each with the groups that it was in.
+    pub taken: BTreeSet<(Group, Satellite)>,
+    /// And those that were not.
+    pub left_out: BTreeSet<(Group, Satellite)>,
+    /// The satellites that were wanted, and never had both codes and phases.
+    pub lacking: BTreeSet<Satellite>,
+    /// The samples in passes whose phase jumps at most epochs.
+    pub reset_samples: u64,
     /// The steps within its passes.
     pub steps: Steps,
     /// The time for which any of its satellites was tracked.
@@ -40,6 +51,9 @@ impl SignalOutcome {
         self.tally.merge(other.tally);
         self.coverage.merge(other.coverage);
         self.used.extend(other.used);
+        self.taken.extend(other.taken);
+        self.lacking.extend(other.lacking);
+        self.reset_samples += other.reset_samples;
         self.left_out.extend(other.left_out);
         self.steps.merge(&other.steps);
         self.tracked_s += other.tracked_s;
@@ -54,7 +68,7 @@ pub(super) fn arcs_of(
     orbits: &Orbits,
     observer: &Observer,
 ) -> (Vec<Arc>, SignalOutcome) {
-    let FinishedPass { pass, channel, .. } = finished;
+    let FinishedPass { mut pass, channel, .. } = finished;
     let (satellite, start, samples) = (pass.satellite, pass.observations[0].time, pass.observations.len() as u64);
     let steps = Steps::of(pass.observations.iter().map(|observation| observation.time));
     let mut outcome = SignalOutcome { steps, ..SignalOutcome::default() };
@@ -90,7 +104,13 @@ pub(super) fn arcs_of(
         outcome.tally.counts.no_orbit_samples = samples;
         return (Vec::new(), outcome);
     };
+    outcome.reset_samples = if is_phase_reset(&pass, &carriers) { samples } else { 0 };
+    plan.corrections.apply(&mut pass, &carriers);
     let arcs = cut_pass(pass, &carriers, rules, &sights, &mut outcome.tally);
+    plan.corrections.review(&arcs, &mut outcome.tally.trends);
+    if plan.smoothing == Smoothing::SingleFrequency {
+        outcome.tally.trends.forget_drift();
+    }
     outcome.used.extend((!arcs.is_empty()).then_some(satellite));
     (arcs, outcome)
 }
@@ -107,9 +127,11 @@ fn carriers_of(pass: &Pass, plan: &SignalPlan, channels: [Option<i8>; 2], covera
         coverage.without_channel.insert(pass.satellite);
         return None;
     }
-    let is_disputed = matches!(channels, [Some(header), Some(navigation)] if header != navigation);
-    coverage.disputed_channel.extend(is_disputed.then_some(pass.satellite));
-    let carriers = candidates.into_iter().find(|carriers| carriers.agree_with(pass).unwrap_or(!is_disputed));
-    coverage.wrong_frequency.extend((carriers.is_none() && !is_disputed).then_some(pass.satellite));
-    carriers
+    if matches!(channels, [Some(header), Some(navigation)] if header != navigation) {
+        coverage.disputed_channel.insert(pass.satellite);
+        return candidates.into_iter().find(|carriers| carriers.agree_with(pass) == Some(true));
+    }
+    let fault = phase_fault(pass, &candidates[0]);
+    coverage.phase_faults.extend(fault.map(|fault| (fault, pass.satellite)));
+    fault.is_none().then_some(candidates[0])
 }

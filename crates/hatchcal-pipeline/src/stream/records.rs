@@ -24,6 +24,8 @@ pub(crate) struct Record {
     pub satellite: Satellite,
     pub status: Status,
     pub lost_lock: bool,
+    /// The least time for which its phases have been continuous; the largest number if the source does not say.
+    pub locked_ms: u32,
     pub observation: Observation,
     pub cn0_dbhz: [f32; 2],
 }
@@ -98,6 +100,7 @@ fn record(
         satellite,
         status,
         lost_lock: phases.iter().any(|phase| phase.lost_lock()),
+        locked_ms: phases.iter().filter_map(|phase| phase.locked_ms()).min().unwrap_or(u32::MAX),
         observation: Observation { time, code_m: [code_a, code_b], phase_cycles: [phase_a, phase_b] },
         cn0_dbhz: UNKNOWN_CN0,
     }

@@ -8,7 +8,11 @@ use hatchcal_gnss::{GpsTime, Satellite, Signal};
 use super::{Outcome, Stream, locate::SignalOutcome};
 use crate::{
     Diagnostic, Error, Settings,
-    station::{intervals::Steps, strength},
+    station::{
+        groups::{Group, group},
+        intervals::Steps,
+        strength,
+    },
 };
 
 /// An arc is laid out on its grid, so its length in intervals bounds the memory.
@@ -42,8 +46,8 @@ pub(crate) struct TableSignal {
 
 impl TableSignal {
     /// The satellite of each arc.
-    pub fn satellites(&self) -> impl Iterator<Item = Satellite> {
-        self.spans.iter().map(|&(satellite, ..)| satellite)
+    pub fn satellites<'a>(&'a self, orbits: &'a hatchcal_orbit::Orbits) -> impl Iterator<Item = (Satellite, Group)> {
+        self.spans.iter().map(|&(satellite, start, _)| (satellite, group(orbits, satellite, start)))
     }
 }
 
@@ -178,14 +182,17 @@ pub(super) fn run<R: Send>(
             let (outcome, rules) = (&mut outcomes[index], &stream.rules[index]);
             check_length(signal, &arc, rules.interval_s)?;
             outcome.steps.merge(&Steps::of(arc.times.iter().copied()));
-            if !stream.plans[index].wants(arc.satellite) {
+            let member = (group(&stream.archive.orbits, arc.satellite, arc.times[0]), arc.satellite);
+            if !stream.plans[index].wants(arc.satellite, member.0) {
                 outcome.tally.counts.excluded_samples += arc.times.len() as u64;
-                outcome.left_out.insert(arc.satellite);
+                outcome.left_out.insert(member);
                 return Ok(());
             }
             for cn0 in arc.cn0_dbhz.as_flattened_mut() {
                 *cn0 = if table.strength_doubt.is_some() { f32::NAN } else { strength::possible_dbhz((*cn0).into()) };
             }
+            outcome.taken.insert(member);
+            stream.plans[index].corrections.apply_to_arc(&mut arc);
             let above_mask: Vec<bool> = arc.elevation_deg.iter().map(|&at| f64::from(at) >= rules.mask_deg).collect();
             outcome.tally.counts.masked_samples += arc.retain(&above_mask);
             let Some(arc) = rules.finish(arc, &mut outcome.tally) else { return Ok(()) };

@@ -5,8 +5,10 @@
 mod arcs;
 mod comparing;
 mod equipment;
+mod faults;
 mod files;
 mod refusals;
+mod rtcm;
 mod site;
 mod smoothing;
 mod strengths;

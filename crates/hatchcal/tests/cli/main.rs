@@ -2,6 +2,7 @@
 
 mod commands;
 mod comparing;
+mod faults;
 mod outputs;
 mod real;
 mod settings;
