@@ -169,11 +169,13 @@ def correct(noise: Noise, site: Json, elevation_deg: float, azimuth_deg: float) 
     sky_map = site["map"]
     found = [in_layer(layer, elevation_deg, azimuth_deg) for layer in sky_map["layers"]]
     finest_support = found[0][0]
-    knowledge = 0.0
+    blend = 0.0
     for layer, (support, mean_m) in zip(sky_map["layers"], found, strict=True):
         gain = (1.0 - finest_support) * layer["gain"] + finest_support * layer["gain_on_track"]
         noise.correction_m += gain * support * mean_m
-        knowledge += layer["knowledge_share"] * support
+        blend += layer["knowledge_share"] * support
+    saturation = sky_map.get("knowledge_saturation", 0.0)
+    knowledge = (1.0 + saturation) * blend / (1.0 + saturation * blend)
     removed = by_knots(sky_map["removed_by_elevation_deg"], elevation_deg)
 
     def left(time_s: float) -> float:

@@ -9,6 +9,8 @@ use crate::{
 
 const DECIBELS: Range = Range(-1000.0, 1000.0, "it must be from -1000 to 1000 dB");
 const SHARE: Range = Range(0.0, 1.0, "a share must be from 0 to 1");
+const REMOVED: Range = Range(-1000.0, 1.0, "a removed share must be from -1000 to 1");
+const SATURATION: Range = Range(0.0, 1000.0, "it must be from 0 to 1000");
 const GAIN: Range = Range(-1000.0, 1000.0, "a gain must be from -1000 to 1000");
 /// The filter unpacks a map, so its nodes cost memory even where they are empty. hatchcal writes about 400,000.
 const MOST_MAP_NODES: usize = 8_000_000;
@@ -110,7 +112,8 @@ fn satellites(term: &SatelliteTerm) -> Result<(), Error> {
 
 fn map(map: &MultipathMap) -> Result<(), Error> {
     at_least("removed_by_elevation_deg", &map.removed_by_elevation_deg, 1)?;
-    curve("removed_by_elevation_deg", &map.removed_by_elevation_deg, &SHARE)?;
+    curve("removed_by_elevation_deg", &map.removed_by_elevation_deg, &REMOVED)?;
+    SATURATION.check("knowledge_saturation", map.knowledge_saturation)?;
     NOT_NEGATIVE.check("removes_from_s", map.removes_from_s)?;
     SIGMA.check("constant_sigma_m", map.constant_sigma_m)?;
     FACTOR.check("sigma_factor", map.sigma_factor)?;

@@ -7,12 +7,16 @@ use crate::{Knot, prelude::*};
 /// A correction by direction, and how much of the site model's variance it removes.
 ///
 /// Each layer gives a direction its dwell time W and its mean error m. With the support κ = W/(W + `half_support_s`),
-/// the correction is Σ gain·κ·m, and the map's knowledge of the direction is Σ `knowledge_share`·κ.
+/// the correction is Σ gain·κ·m, and the map's knowledge of the direction follows from Σ `knowledge_share`·κ.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct MultipathMap {
-    /// The share of the variance that is removed at a knowledge of 1. It is proportional to the knowledge.
+    /// The share of the variance that is removed at a knowledge of 1. It is proportional to the knowledge, and
+    /// negative where the correction adds variance.
     pub removed_by_elevation_deg: Vec<Knot>,
+    /// With this as a, and k as the blend of the supports, the knowledge is (1 + a)·k/(1 + a·k).
+    #[serde(default)]
+    pub knowledge_saturation: f64,
     /// Components with a shorter correlation time keep their variance. White noise counts as a time of 0.
     pub removes_from_s: f64,
     /// The RMS of the correction's mean over an arc. Nothing can test that mean, so it is added to the floor.
@@ -27,6 +31,15 @@ pub struct MultipathMap {
     pub example: Option<MapExample>,
     /// The layers, the finest first.
     pub layers: Vec<MapLayer>,
+}
+
+impl MultipathMap {
+    /// The knowledge, from 0 to 1, at a blend of the supports.
+    #[doc(hidden)]
+    #[inline]
+    pub fn knowledge(saturation: f64, blend: f64) -> f64 {
+        (1.0 + saturation) * blend / (1.0 + saturation * blend)
+    }
 }
 
 /// The mean error on one grid of directions.

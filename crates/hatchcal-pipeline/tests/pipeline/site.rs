@@ -20,7 +20,11 @@ const EFFECTS: &str = "
 
 /// `days` of GPS, from `first_day` days after the usual start.
 fn station(effects: &str, first_day: u32, days: u32) -> Station {
-    let text = format!("constellations = ['GPS']\ngzip = false\ndays = {days}\n{effects}");
+    station_of("'GPS'", effects, first_day, days)
+}
+
+fn station_of(constellations: &str, effects: &str, first_day: u32, days: u32) -> Station {
+    let text = format!("constellations = [{constellations}]\ngzip = false\ndays = {days}\n{effects}");
     let mut scenario: Scenario = toml::from_str(&text).unwrap();
     scenario.start = scenario.start.plus_seconds(86_400.0 * f64::from(first_day));
     Station::new(&scenario)
@@ -124,21 +128,19 @@ fn without_any_effect_the_site_model_is_the_multi_scale_one() {
 #[test]
 fn a_map_lessens_the_error_and_its_sigma_is_true_on_known_and_on_new_tracks() {
     const REFLECTORS: &str = "reflectors.share = 0.8";
-    let (calibration, later) = (station(REFLECTORS, 0, 3), station(REFLECTORS, 3, 2));
-    let is_new = |sample: &&Sample| sample.satellite.as_str() > "G24";
-    let mut settings = of_kind(ModelKind::Site, true);
-    settings.exclude = (25..=30).map(|number| format!("G{number}").parse().unwrap()).collect();
-    let model = calibration.calibrate(settings).unwrap();
+    // GPS tracks repeat every day, and Galileo's only after ten.
+    let both = |first_day, days| station_of("'GPS', 'Galileo'", REFLECTORS, first_day, days);
+    let (calibration, later) = (both(0, 3), both(3, 2));
+    let model = calibration.calibrate(of_kind(ModelKind::Site, true)).unwrap();
 
     let [plain, corrected] = [false, true].map(|correct| samples(&later, &model, 100.0, correct));
     assert!(plain.iter().all(|sample| sample.correction_m == 0.0));
-    let known_error_m = |samples: &[Sample]| rms(samples.iter().filter(|each| !is_new(each)).map(|each| each.error_m));
-    let error_ratio = known_error_m(&corrected) / known_error_m(&plain);
-    let known_z = rms_z(corrected.iter().filter(|sample| !is_new(sample)));
-    let new_z = rms_z(corrected.iter().filter(is_new));
-    println!("error ratio {error_ratio:.3}, z {known_z:.3} and {new_z:.3}, uncorrected {:.3}", rms_z(&plain));
-    assert!(error_ratio < 0.5, "{error_ratio}");
-    assert!([known_z, new_z].iter().all(|z| (0.9..1.1).contains(z)), "{known_z} {new_z}");
+    for (letter, greatest_ratio) in [('G', 0.45), ('E', 0.9)] {
+        let is_own = |sample: &&Sample| sample.satellite.starts_with(letter);
+        let error_m = |samples: &[Sample]| rms(samples.iter().filter(is_own).map(|sample| sample.error_m));
+        let (ratio, z) = (error_m(&corrected) / error_m(&plain), rms_z(corrected.iter().filter(is_own)));
+        assert!(ratio < greatest_ratio && (0.9..1.1).contains(&z), "{letter}: {ratio} {z}");
+    }
 }
 
 #[test]

@@ -58,6 +58,7 @@ struct WeightedLayer {
 pub(crate) struct Map {
     layers: Vec<WeightedLayer>,
     removed_by_elevation_deg: Vec<Knot>,
+    knowledge_saturation: f64,
     reduces_white: bool,
     constant_sigma_m: f64,
     sigma_factor: f64,
@@ -103,6 +104,7 @@ impl Map {
         Self {
             layers: map.layers.iter().map(weighted).collect(),
             removed_by_elevation_deg: map.removed_by_elevation_deg.clone(),
+            knowledge_saturation: map.knowledge_saturation,
             reduces_white: map.removes_from_s == 0.0,
             constant_sigma_m: map.constant_sigma_m,
             sigma_factor: map.sigma_factor,
@@ -113,14 +115,15 @@ impl Map {
     #[inline]
     pub fn effect(&self, elevation_deg: f64, bearing: Option<Bearing>) -> Effect {
         let Some(bearing) = bearing else { return Effect::default() };
-        let (mut correction_m, mut knowledge, mut greatest_support) = (0.0, 0.0, 0.0_f64);
+        let (mut correction_m, mut blend, mut greatest_support) = (0.0, 0.0, 0.0_f64);
         let mut on_track = None;
         for WeightedLayer { layer, gain, gain_on_track, knowledge_share } in &self.layers {
             let (support, error_m) = layer.at(bearing);
             correction_m += (gain + *on_track.get_or_insert(support) * (gain_on_track - gain)) * error_m;
-            knowledge += knowledge_share * support;
+            blend += knowledge_share * support;
             greatest_support = greatest_support.max(support);
         }
+        let knowledge = MultipathMap::knowledge(self.knowledge_saturation, blend);
         let removed = Knot::interpolate(&self.removed_by_elevation_deg, elevation_deg);
         let left = |removed: f64| self.sigma_factor * (1.0 - knowledge * removed).max(0.0).sqrt();
         let left = Factors::new(left(removed.fast), left(removed.slow));

@@ -14,26 +14,18 @@ use crate::{
 const GAINS: usize = 2 * LAYERS;
 /// Each gain is drawn toward 0 as if its sigma were known to be this, which matters only where a layer is nearly empty.
 const GAIN_SIGMA: f64 = 1.0;
+/// The trial on new tracks is to settle the gains that the usual one leaves open, and no others.
+const NEW_TRACK_WEIGHT: f64 = 0.03;
 /// Beyond this many of its variances, a squared average loses weight (as in Huber's estimator).
 const OUTLYING_RATIO: f64 = 9.0;
-
-/// The factors on the layers' half-support times that are tried. Where nearly all of the error repeats, one pass tells
-/// nearly all of it.
-const SUPPORT_SCALES: [f32; 3] = [1.0, 0.25, 0.0625];
-/// A smaller one must leave at most this share of the misfit, since it makes less use of further days.
-const CLEARLY_LESS: f64 = 0.97;
 
 /// The gains where the finest layer has no support, and where it has full support.
 pub(super) struct Gains {
     pub off_track: [f64; LAYERS],
     pub on_track: [f64; LAYERS],
-    /// The factor on the half-support times for which they hold.
-    pub support_scale: f32,
-    misfit: f64,
 }
 
 impl Gains {
-    /// `seen` must have been rescaled.
     pub fn correction_m(&self, seen: &Seen) -> f64 {
         let support = f64::from(seen.supports[0]);
         let gain = |layer: usize| self.off_track[layer] + support * (self.on_track[layer] - self.off_track[layer]);
@@ -55,27 +47,15 @@ fn regressor_m(seen: &Seen, gain: usize) -> f64 {
 
 /// `values` are the mean-free errors over their `scales`.
 pub(super) fn fit(rows: &Rows, windows: &Windows, values: &[f64], trials: &[Trial], scales: &[f32]) -> Gains {
-    let fit_at = |support_scale: f32| {
-        let mut equations = Equations::new();
-        for (span, windows) in rows.spans.iter().zip(&windows.0) {
-            let (values, scales) = (&values[span.rows.clone()], &scales[span.rows.clone()]);
-            for trial in trials {
-                let seen: Vec<Seen> =
-                    trial.seen[span.rows.clone()].iter().map(|seen| seen.rescaled(support_scale)).collect();
-                equations.add_track(windows, values, &running_regressors(&seen, scales), trial.weight);
-            }
+    let mut equations = Equations::new();
+    for (span, windows) in rows.spans.iter().zip(&windows.0) {
+        let (values, scales) = (&values[span.rows.clone()], &scales[span.rows.clone()]);
+        for trial in trials {
+            let running = running_regressors(&trial.seen[span.rows.clone()], scales);
+            equations.add_track(windows, values, &running, if trial.is_usual { 1.0 } else { NEW_TRACK_WEIGHT });
         }
-        equations.solve(support_scale)
-    };
-    let mut best = fit_at(SUPPORT_SCALES[0]);
-    for &support_scale in &SUPPORT_SCALES[1..] {
-        let tried = fit_at(support_scale);
-        if tried.misfit > CLEARLY_LESS * best.misfit {
-            break;
-        }
-        best = tried;
     }
-    best
+    equations.solve()
 }
 
 type Regressors = SVector<f64, GAINS>;
@@ -97,12 +77,11 @@ fn running_regressors(seen: &[Seen], scales: &[f32]) -> Vec<Regressors> {
 struct Equations {
     normal: SMatrix<f64, GAINS, GAINS>,
     right: Regressors,
-    squares: f64,
 }
 
 impl Equations {
     fn new() -> Self {
-        Self { normal: SMatrix::identity() / GAIN_SIGMA.powi(2), right: Regressors::zeros(), squares: 0.0 }
+        Self { normal: SMatrix::identity() / GAIN_SIGMA.powi(2), right: Regressors::zeros() }
     }
 
     fn add_track(&mut self, windows: &[Window], values: &[f64], running: &[Regressors], weight: f64) {
@@ -114,18 +93,15 @@ impl Equations {
                 let row = (running[window.rows().end] - running[window.rows().start]) / f64::from(window.length);
                 self.normal += row * (row.transpose() * weight);
                 self.right += row * (weight * window.mean(values));
-                self.squares += weight * f64::from(window.square);
             }
         }
     }
 
-    fn solve(&self, support_scale: f32) -> Gains {
+    fn solve(&self) -> Gains {
         let solution = nnls::solve(&self.normal, &self.right);
         Gains {
             off_track: std::array::from_fn(|layer| solution[layer]),
             on_track: std::array::from_fn(|layer| solution[if layer == 0 { 0 } else { LAYERS + layer }]),
-            support_scale,
-            misfit: self.squares - solution.dot(&self.right),
         }
     }
 }

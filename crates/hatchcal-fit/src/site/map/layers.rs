@@ -29,8 +29,6 @@ pub(super) const LAYERS: usize = 4;
 const GREATEST_SIGMAS: f64 = 4.0;
 /// Nodes that a track has only grazed would make the file larger by a quarter, and correct next to nothing.
 const LEAST_DWELL_S: f32 = 2.5;
-/// New tracks are the rarer use.
-const NEW_TRACK_WEIGHT: f64 = 0.25;
 const CM_PER_M: f32 = 100.0;
 
 /// What each layer says of a row: its support, and its mean error times that support.
@@ -40,19 +38,11 @@ pub(super) struct Seen {
     pub errors_m: [f32; LAYERS],
 }
 
-impl Seen {
-    /// What the layers would say if their half-support times were `scale` times as long.
-    pub fn rescaled(&self, scale: f32) -> Self {
-        let divisors = self.supports.map(|support| support + scale * (1.0 - support));
-        let divided = |values: [f32; LAYERS]| std::array::from_fn(|layer| values[layer] / divisors[layer]);
-        Self { supports: divided(self.supports), errors_m: divided(self.errors_m) }
-    }
-}
-
 /// What a map says of each row if it is made without that row, in one of the ways in which it will be used.
 pub(super) struct Trial {
     pub seen: Vec<Seen>,
-    pub weight: f64,
+    /// Whether it is the usual use, and not the rarer one on new tracks.
+    pub is_usual: bool,
 }
 
 pub(super) struct Layers<'a> {
@@ -79,10 +69,10 @@ impl<'a> Layers<'a> {
     /// manoeuvre. A single day can only be tried pass by pass.
     pub fn trials(&self) -> Vec<Trial> {
         if !self.rows.has_days {
-            return vec![Trial { seen: self.predict_folds(|span| span.fold), weight: 1.0 }];
+            return vec![Trial { seen: self.predict_folds(|span| span.fold), is_usual: true }];
         }
         let new_tracks = self.predict_folds(|span| span.track.satellite.index() % FOLDS);
-        vec![Trial { seen: self.predict_days(), weight: 1.0 }, Trial { seen: new_tracks, weight: NEW_TRACK_WEIGHT }]
+        vec![Trial { seen: self.predict_days(), is_usual: true }, Trial { seen: new_tracks, is_usual: false }]
     }
 
     /// Each day from those before it, and the first from the second.

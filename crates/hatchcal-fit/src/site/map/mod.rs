@@ -38,7 +38,7 @@ const SHORTEST_ARC_FOR_CONSTANT_S: f64 = 1800.0;
 pub(super) fn learn(rows: &Rows, noise: &Noise) -> Option<MultipathMap> {
     let errors_m = rows.centred(|row| rows.cmc_m(row), &noise.scales);
     let layers = Layers::new(rows, &errors_m, noise);
-    let mut trials = layers.trials();
+    let trials = layers.trials();
 
     let before = rows.normalised(|row| errors_m[row], &noise.scales);
     let mut lengths = Windows::slow_lengths(rows);
@@ -54,7 +54,6 @@ pub(super) fn learn(rows: &Rows, noise: &Noise) -> Option<MultipathMap> {
         }
     }
     let gains = gains::fit(rows, &windows, &before, &trials, &noise.scales);
-    trials.iter_mut().flat_map(|trial| &mut trial.seen).for_each(|seen| *seen = seen.rescaled(gains.support_scale));
     let corrected =
         |trial: &Trial| rows.normalised(|row| errors_m[row] - gains.correction_m(&trial.seen[row]), &noise.scales);
     let after: Vec<Vec<f64>> = trials.iter().map(corrected).collect();
@@ -65,6 +64,7 @@ pub(super) fn learn(rows: &Rows, noise: &Noise) -> Option<MultipathMap> {
     let kept =
         Windows::of_averages(rows, &before, &lengths, &Split { bins: noise.bins, scalable_from_s: map.removes_from_s });
     let removal = removed::fit(&Averages { rows, windows: &windows, kept: &kept, trials: &trials, after: &after })?;
+    map.knowledge_saturation = removal.saturation;
     map.removed_by_elevation_deg = removal.by_elevation_deg;
     map.constant_sigma_m = rounded(constant_sigma_m(rows, &corrections_m), 4);
     map.sigma_factor = 1.0;
@@ -73,7 +73,6 @@ pub(super) fn learn(rows: &Rows, noise: &Noise) -> Option<MultipathMap> {
     map.layers = layers.export();
     for (index, layer) in map.layers.iter_mut().enumerate().take(LAYERS) {
         (layer.gain, layer.gain_on_track) = (rounded(gains.off_track[index], 4), rounded(gains.on_track[index], 4));
-        layer.half_support_s *= f64::from(gains.support_scale);
         layer.knowledge_share = removal.knowledge_shares[index];
     }
     (error_ratio < 1.0).then_some(map)

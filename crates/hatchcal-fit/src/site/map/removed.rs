@@ -1,11 +1,11 @@
 //! How much variance the correction removes, by how well the map knows a direction.
 //!
 //! A mean of n passes predicts the share ρ·n/(n + n₀) of the next one's variance, where ρ is the share that repeats.
-//! The support has that form. So the removed share is taken as proportional to it, and holds for the whole map too,
-//! which has one day more than any that could be tested.
+//! The support has that form. So has the knowledge, with an n₀ of its own. The removed share is taken as proportional
+//! to it, and holds for the whole map too, which has one day more than any that could be tested.
 
-use hatchcal_model::{Factors, Knot, internal::enclosing};
-use nalgebra::{SMatrix, SVector, Vector2};
+use hatchcal_model::{Factors, Knot, MultipathMap, internal::enclosing};
+use nalgebra::{Matrix2, SMatrix, SVector, Vector2};
 
 use super::layers::{LAYERS, Trial};
 use crate::{
@@ -19,19 +19,26 @@ use crate::{
 
 /// The knowledge is a blend of the layers' supports, in parts of this many.
 const BLEND_PARTS: usize = 8;
+/// Where nearly all of the error repeats, one pass tells nearly all of it. These are tried.
+const SATURATIONS: [f64; 5] = [0.0, 1.0, 3.0, 7.0, 15.0];
 const ELEVATIONS_DEG: [f64; 4] = [8.0, 18.0, 35.0, 60.0];
 /// Each elevation is drawn toward the whole sky as if by this share of all data.
 const POOLED_SHARE: f64 = 0.1;
 /// Some passes are helped less than others, and a smaller remainder would turn them into heavy tails.
 const GREATEST_REMOVED: f64 = 0.95;
+/// A correction has noise of its own, which can be many times a fast part that is nearly absent.
+const LEAST_REMOVED: f64 = -100.0;
+/// Keeps the share of a part without any variance at 0.
+const RIDGE: f64 = 1e-3;
 /// Beyond this many of its variances, a squared average loses weight.
 const OUTLYING_RATIO: f64 = 16.0;
 /// Each round weights the averages by the remainder of the round before, so that it is fitted in relative terms.
-const ROUNDS: usize = 3;
+const ROUNDS: usize = 4;
 
 #[derive(Default)]
 pub(super) struct Removal {
     pub knowledge_shares: [f64; LAYERS],
+    pub saturation: f64,
     pub by_elevation_deg: Vec<Knot>,
 }
 
@@ -63,7 +70,7 @@ struct Average {
 
 impl Averages<'_> {
     fn for_each(&self, mut visit: impl FnMut(Average)) {
-        for (index, (trial, after)) in self.trials.iter().zip(self.after).enumerate() {
+        for (trial, after) in self.trials.iter().zip(self.after) {
             for ((span, windows), kept) in self.rows.spans.iter().zip(&self.windows.0).zip(&self.kept.0) {
                 let (seen, after) = (&trial.seen[span.rows.clone()], &after[span.rows.clone()]);
                 for (window, kept) in windows.iter().zip(kept).filter(|(each, _)| each.fixed + each.scalable > 0.0) {
@@ -75,13 +82,13 @@ impl Averages<'_> {
                     let middle = &span.track.points[window.rows().start + window.rows().len() / 2];
                     visit(Average {
                         pass: span.pass,
-                        is_usual: index == 0 && window.length > 1,
+                        is_usual: trial.is_usual && window.length > 1,
                         elevation_deg: middle.elevation_deg.into(),
                         supports: supports.cast() / f64::from(window.length),
                         removable: Vector2::new(window.fixed - kept.fixed, window.scalable).cast() / variance,
                         before: squares[0] / unit,
                         after: squares[1] / unit,
-                        weight: trial.weight * f64::from(window.weight),
+                        weight: window.weight.into(),
                     });
                 }
             }
@@ -92,17 +99,30 @@ impl Averages<'_> {
 impl Removal {
     /// The share of an average's variance that is left.
     fn remainder(&self, average: &Average) -> f64 {
-        let knowledge = average.supports.dot(&SVector::<f64, LAYERS>::from(self.knowledge_shares));
+        let knowledge = MultipathMap::knowledge(self.saturation, average.blend(&self.knowledge_shares));
         let removed = Knot::interpolate(&self.by_elevation_deg, average.elevation_deg);
         1.0 - knowledge * average.removable.dot(&Vector2::new(removed.fast, removed.slow))
     }
+
+    /// The share that an average shows as removed, and its weight in the next round.
+    fn observe(&self, average: &Average) -> (f64, f64) {
+        let remainder = self.remainder(average);
+        // An average that is large by chance stays so in part. Taking that part out leaves far less scatter.
+        (1.0 - average.after + remainder * (average.before - 1.0), average.weight / remainder.powi(2))
+    }
 }
 
-/// The normal equations of a fast share for each layer's support, and then a slow one.
+impl Average {
+    fn blend(&self, shares: &[f64; LAYERS]) -> f64 {
+        self.supports.iter().zip(shares).map(|(support, share)| support * share).sum()
+    }
+}
+
+/// The normal equations of the fast and the slow share.
 #[derive(Clone, Copy, Default)]
 struct Equations {
-    normal: SMatrix<f64, { 2 * LAYERS }, { 2 * LAYERS }>,
-    right: SVector<f64, { 2 * LAYERS }>,
+    normal: Matrix2<f64>,
+    right: Vector2<f64>,
 }
 
 impl Equations {
@@ -110,14 +130,11 @@ impl Equations {
         Self { normal: self.normal + other.normal * weight, right: self.right + other.right * weight }
     }
 
-    /// The fast and the slow share for one blend of the supports, and the fall in the sum of squares that they bring.
-    fn solve(&self, blend: &[f64; LAYERS]) -> (Vector2<f64>, f64) {
-        let spread = |row: usize, column: usize| if row / LAYERS == column { blend[row % LAYERS] } else { 0.0 };
-        let spread = SMatrix::<f64, { 2 * LAYERS }, 2>::from_fn(spread);
-        let right = spread.transpose() * self.right;
-        let normal = spread.transpose() * self.normal * spread;
-        let shares = nnls::solve(&normal, &right).map(|share| share.min(GREATEST_REMOVED));
-        (shares, shares.dot(&(right * 2.0 - normal * shares)))
+    /// The shares, each at most `greatest`, and the fall in the sum of squares that they bring.
+    fn solve(&self, greatest: f64) -> (Vector2<f64>, f64) {
+        let (normal, top) = (self.normal + Matrix2::identity() * RIDGE, Vector2::repeat(greatest));
+        let shares = (top - nnls::solve(&normal, &(normal * top - self.right))).map(|share| share.max(LEAST_REMOVED));
+        (shares, shares.dot(&(self.right * 2.0 - normal * shares)))
     }
 }
 
@@ -135,29 +152,55 @@ pub(super) fn fit(averages: &Averages) -> Option<Removal> {
     (0..ROUNDS).try_fold(Removal::default(), |removal, _| improve(averages, &removal))
 }
 
-fn improve(averages: &Averages, removal: &Removal) -> Option<Removal> {
-    let mut by_elevation = [Equations::default(); ELEVATIONS_DEG.len()];
+fn improve(averages: &Averages, last: &Removal) -> Option<Removal> {
+    let knowledge_shares = best_blend(averages, last)?;
+    let mut equations = [[Equations::default(); ELEVATIONS_DEG.len()]; SATURATIONS.len()];
     let numbered: Vec<(usize, f64)> = ELEVATIONS_DEG.into_iter().enumerate().collect();
     averages.for_each(|average| {
         let Some((low, high, share)) = enclosing(&numbered, average.elevation_deg, |knot| knot.1) else { return };
-        let remainder = removal.remainder(&average);
-        // An average that is large by chance stays so in part. Taking that part out leaves far less scatter.
-        let removed = 1.0 - average.after + remainder * (average.before - 1.0);
-        let regressor = |row: usize, _| average.supports[row % LAYERS] * average.removable[row / LAYERS];
-        let row = SVector::<f64, { 2 * LAYERS }>::from_fn(regressor);
-        let own = Equations { normal: row * row.transpose(), right: row * removed };
-        let weight = average.weight / remainder.powi(2);
-        by_elevation[low.0] = by_elevation[low.0].plus(&own, weight * (1.0 - share));
-        by_elevation[high.0] = by_elevation[high.0].plus(&own, weight * share);
+        let ((removed, weight), blend) = (last.observe(&average), average.blend(&knowledge_shares));
+        for (by_elevation, saturation) in equations.iter_mut().zip(SATURATIONS) {
+            let row = average.removable * MultipathMap::knowledge(saturation, blend);
+            let own = Equations { normal: row * row.transpose(), right: row * removed };
+            by_elevation[low.0] = by_elevation[low.0].plus(&own, weight * (1.0 - share));
+            by_elevation[high.0] = by_elevation[high.0].plus(&own, weight * share);
+        }
     });
-    let pooled = by_elevation.iter().fold(Equations::default(), |sum, own| sum.plus(own, 1.0));
-    let tried = blends().map(|blend| (blend, pooled.solve(&blend).1));
-    let (knowledge_shares, _) = tried.max_by(|a, b| a.1.total_cmp(&b.1))?;
+    let pool =
+        |by_elevation: &[Equations]| by_elevation.iter().fold(Equations::default(), |sum, own| sum.plus(own, 1.0));
+    let explained = |by_elevation: &[Equations]| pool(by_elevation).solve(GREATEST_REMOVED).1;
+    let (by_elevation, saturation) =
+        equations.iter().zip(SATURATIONS).max_by(|a, b| explained(a.0).total_cmp(&explained(b.0)))?;
     let knot = |(own, elevation_deg): (&Equations, f64)| {
-        let removed = own.plus(&pooled, POOLED_SHARE).solve(&knowledge_shares).0.map(|share| rounded(share, 3));
-        Knot::new(elevation_deg, Factors::new(removed[0], removed[1]))
+        let (removed, _) = own.plus(&pool(by_elevation), POOLED_SHARE).solve(GREATEST_REMOVED);
+        Knot::new(elevation_deg, Factors::new(rounded(removed[0], 3), rounded(removed[1], 3)))
     };
-    Some(Removal { knowledge_shares, by_elevation_deg: by_elevation.iter().zip(ELEVATIONS_DEG).map(knot).collect() })
+    let by_elevation_deg = by_elevation.iter().zip(ELEVATIONS_DEG).map(knot).collect();
+    Some(Removal { knowledge_shares, saturation, by_elevation_deg })
+}
+
+/// The blend of the supports that the removed share follows best, at the last round's saturation.
+fn best_blend(averages: &Averages, last: &Removal) -> Option<[f64; LAYERS]> {
+    /// A fast share for each layer, and then a slow one.
+    const SHARES: usize = 2 * LAYERS;
+    let (mut normal, mut right) = (SMatrix::<f64, SHARES, SHARES>::zeros(), SVector::<f64, SHARES>::zeros());
+    averages.for_each(|average| {
+        let (removed, weight) = last.observe(&average);
+        let stretch = (1.0 + last.saturation) / (1.0 + last.saturation * average.blend(&last.knowledge_shares));
+        let regressor = |row: usize, _| stretch * average.supports[row % LAYERS] * average.removable[row / LAYERS];
+        let row = SVector::<f64, SHARES>::from_fn(regressor);
+        normal += row * (row.transpose() * weight);
+        right += row * (weight * removed);
+    });
+    let explained = |blend: &[f64; LAYERS]| {
+        let spread = |row: usize, column: usize| if row / LAYERS == column { blend[row % LAYERS] } else { 0.0 };
+        let spread = SMatrix::<f64, SHARES, 2>::from_fn(spread);
+        // Only the shape counts here, so the shares have no upper limit to speak of.
+        Equations { normal: spread.transpose() * normal * spread, right: spread.transpose() * right }
+            .solve(-LEAST_REMOVED)
+            .1
+    };
+    blends().max_by(|a, b| explained(a).total_cmp(&explained(b)))
 }
 
 /// Every way to share the parts among the layers.
