@@ -26,7 +26,7 @@ impl From<Combination> for Smoothing {
 /// The two carriers of one satellite, and how they are combined.
 #[derive(Debug, Clone, Copy)]
 pub struct Carriers {
-    smoothing: Smoothing,
+    pub(crate) smoothing: Smoothing,
     pub(crate) pair: CarrierPair,
 }
 

@@ -1,6 +1,6 @@
 //! From a pass to its arcs.
 
-use crate::{Arc, ArcRules, Carriers, Pass, Tally, UNKNOWN_CN0, jumps, series::Series, slips};
+use crate::{Arc, ArcRules, Carriers, Pass, Smoothing, Tally, UNKNOWN_CN0, causal, jumps, series::Series, slips};
 
 /// Where a satellite is seen: its elevation and azimuth in degrees.
 pub type Sight = (f32, f32);
@@ -14,10 +14,15 @@ pub fn cut_pass(
     sights: &[Option<Sight>],
     tally: &mut Tally,
 ) -> Vec<Arc> {
-    let mut series = combine_above_mask(pass, carriers, rules, sights, tally);
-    jumps::repair_clock_jumps(&mut series, rules.blunder_m, tally);
-    jumps::reject_blunders(&mut series, rules.blunder_m, tally);
-    let cuts = slips::find_cuts(&series, carriers.pair.wide_lane_m.abs(), rules, tally);
+    let mut series = combine_above_mask(&pass, carriers, rules, sights, tally);
+    let cuts = if rules.causal && carriers.smoothing != Smoothing::SingleFrequency {
+        causal::find_cuts(&mut series.arc, &pass.observations, carriers, rules, tally)
+    } else {
+        drop(pass);
+        jumps::repair_clock_jumps(&mut series, rules.blunder_m, tally);
+        jumps::reject_blunders(&mut series, rules.blunder_m, tally);
+        slips::find_cuts(&series, carriers.pair.wide_lane_m.abs(), rules, tally)
+    };
 
     let mut rest = series.arc;
     let mut arcs: Vec<Arc> = cuts.iter().rev().map(|&cut| rest.split_off(cut)).collect();
@@ -26,7 +31,7 @@ pub fn cut_pass(
 }
 
 fn combine_above_mask(
-    pass: Pass,
+    pass: &Pass,
     carriers: &Carriers,
     rules: &ArcRules,
     sights: &[Option<Sight>],

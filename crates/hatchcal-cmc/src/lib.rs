@@ -27,6 +27,7 @@
 //! ```
 
 mod arc;
+mod causal;
 mod combine;
 mod counts;
 mod cut;

@@ -16,11 +16,14 @@ pub struct ArcRules {
     pub blunder_m: f64,
     /// Thin the arcs to this interval.
     pub interval_s: Option<f64>,
+    /// Cut where a real-time channel would restart, without looking ahead. The channel has its own limit for blunders,
+    /// and does no single-frequency smoothing, so that is cut as usual.
+    pub causal: bool,
 }
 
 impl Default for ArcRules {
     fn default() -> Self {
-        Self { mask_deg: 5.0, min_arc_s: 600.0, max_gap_s: 120.0, blunder_m: 30.0, interval_s: None }
+        Self { mask_deg: 5.0, min_arc_s: 600.0, max_gap_s: 120.0, blunder_m: 30.0, interval_s: None, causal: false }
     }
 }
 

@@ -62,6 +62,9 @@ pub struct Settings {
     /// Take a drift of the code against the phase that all satellites share out of the data.
     #[serde(alias = "remove-drift", skip_serializing_if = "std::ops::Not::not")]
     pub remove_drift: bool,
+    /// Find slips as the real-time channel does, from the past alone.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub causal: bool,
     /// Mix the data of several equipment periods.
     pub pool: bool,
     /// The number of bootstrap replicates; zero for no confidence intervals.
@@ -98,6 +101,7 @@ impl Default for Settings {
             max_gap_s: rules.max_gap_s,
             blunder_m: rules.blunder_m,
             remove_drift: false,
+            causal: rules.causal,
             pool: false,
             replicates: fit.replicates,
             seed: fit.seed,
@@ -170,6 +174,7 @@ impl Settings {
         rules.min_arc_s = self.min_arc_s;
         rules.max_gap_s = self.max_gap_s.max(1.5 * interval_s);
         rules.blunder_m = self.blunder_m;
+        rules.causal = self.causal;
         rules.interval_s = Some(interval_s);
         rules
     }

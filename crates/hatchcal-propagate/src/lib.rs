@@ -63,7 +63,11 @@ pub use settings::{FilterSettings, Weighting, weight};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::{
-        channel::combine::{CarrierPair, Combinations, MILLISECOND_M, whole_milliseconds_m},
+        channel::{
+            combine::{CarrierPair, Combinations, MILLISECOND_M, whole_milliseconds_m},
+            screen::{Screen, Screened},
+            slips::Judgement,
+        },
         noise::{CodeNoise, ComponentNoise},
         settings::hatch_step,
         site::{

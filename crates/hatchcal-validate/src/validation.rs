@@ -31,6 +31,8 @@ pub struct Validation {
     pub model: Option<InputFile>,
     /// The files read.
     pub inputs: Vec<InputFile>,
+    /// Whether slips were found as the real-time channel finds them.
+    pub causal: bool,
 }
 
 /// The RMS of z in one class of samples.

@@ -87,6 +87,9 @@ pub struct ArcOptions {
     /// Take a drift of the code against the phase that all satellites share out of the data
     #[arg(long)]
     remove_drift: bool,
+    /// Find slips as the real-time channel does, from the past alone
+    #[arg(long, conflicts_with = "blunder")]
+    causal: bool,
 }
 
 /// How the model is fitted.
@@ -286,6 +289,7 @@ pub fn settings(base: Settings, data: &DataOptions, arcs: &ArcOptions, fit: &Fit
     settings.min_arc_s = arcs.min_arc.unwrap_or(settings.min_arc_s);
     settings.max_gap_s = arcs.max_gap.unwrap_or(settings.max_gap_s);
     settings.blunder_m = arcs.blunder.unwrap_or(settings.blunder_m);
+    settings.causal |= arcs.causal;
     settings.floor_m = fit.floor.unwrap_or(settings.floor_m);
     settings.remove_drift |= arcs.remove_drift;
     settings.pool |= fit.pool;

@@ -85,6 +85,7 @@ pub(super) fn validate(
         }
 
         let is_tested = |name: &String| signals.iter().any(|signal| signal.signal == *name);
+        validation.causal = context.settings.causal;
         validation.holds = signals.iter().all(|signal| signal.holds);
         (validation.first_epoch, validation.last_epoch) = span;
         validation.untested_signals =

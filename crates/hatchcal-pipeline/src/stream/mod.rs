@@ -11,7 +11,7 @@ pub(crate) mod table_files;
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use hatchcal_cmc::{Arc, ArcRules};
+use hatchcal_cmc::{Arc, ArcRules, Smoothing};
 use hatchcal_gnss::{GpsTime, Signal};
 
 use self::{locate::SignalOutcome, table::Table};
@@ -80,6 +80,16 @@ impl Stream<'_> {
         Ok(())
     }
 
+    fn check_causal(&self) -> Result<(), Error> {
+        let is_single = self.plans.iter().any(|plan| plan.smoothing == Smoothing::SingleFrequency);
+        if self.settings.causal && (is_single || matches!(self.input, Input::Table(_))) {
+            let cause = "<causal> runs the real-time channel, which smooths raw code and phase of two frequencies";
+            let remedy = "it takes neither a table nor single-frequency smoothing";
+            return Err(Diagnostic::error("causal-needs-raw-data", cause).advise(remedy).into());
+        }
+        Ok(())
+    }
+
     /// Reads the data once. `reduce` runs on worker threads for each arc, with the index of its plan. `take` gets the
     /// results on this thread, in an order that is the same for any number of threads.
     pub fn run<R: Send>(
@@ -87,6 +97,7 @@ impl Stream<'_> {
         reduce: impl Fn(usize, Arc) -> R + Sync,
         take: impl FnMut(usize, R) -> Result<(), Error>,
     ) -> Result<Outcome, Error> {
+        self.check_causal()?;
         match self.input {
             Input::Files(station) => files::run(self, station, reduce, take),
             Input::Table(table) => table::run(self, table, reduce, take),

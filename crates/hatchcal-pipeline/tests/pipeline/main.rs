@@ -3,6 +3,7 @@
 #![expect(clippy::unwrap_used, clippy::expect_used, reason = "test helpers")]
 
 mod arcs;
+mod causal;
 mod comparing;
 mod equipment;
 mod faults;

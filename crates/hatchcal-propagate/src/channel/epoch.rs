@@ -74,6 +74,8 @@ pub struct ChannelOutput {
     pub smoothed: SmoothedRange,
     /// The raw code, in the signal's combination.
     pub code_m: f64,
+    /// The raw code less its carrier, without clock jumps. Its constant is arbitrary, and changes at a restart.
+    pub cmc_m: f64,
     /// Code or phase alone stepped by whole milliseconds. The filter runs on, and the range follows the code.
     pub clock_jump: bool,
 }

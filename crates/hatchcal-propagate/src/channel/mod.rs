@@ -3,14 +3,16 @@
 pub(crate) mod combine;
 mod epoch;
 mod forecast;
-mod slips;
+pub(crate) mod screen;
+pub(crate) mod slips;
 
 pub use epoch::{ChannelOutput, Measurement, Status};
 use hatchcal_model::SignalModel;
 
 use self::{
-    combine::{CarrierPair, whole_milliseconds_m},
-    slips::{BLUNDER_M, Detector, Finding, Judgement, Sample},
+    combine::CarrierPair,
+    screen::{Screen, Screened},
+    slips::Judgement,
 };
 use crate::{
     Conditions, Error, FilterSettings, HatchFilter, SmoothedRange,
@@ -51,30 +53,25 @@ const OBSERVABLE: Limits = Limits(-1e11, 1e11, "a finite number, within ±1e11")
 /// ```
 #[derive(Debug, Clone)]
 pub struct Channel {
-    carriers: CarrierPair,
-    is_ionosphere_free: bool,
-    max_gap_s: f64,
-    detector: Detector,
+    screen: Screen,
     filter: HatchFilter,
     /// Gives a suspect epoch the result of a restart, while `filter` waits for the judgement.
     spare_filter: HatchFilter,
     suspect: Option<Input>,
-    last_time_s: Option<f64>,
-    /// The clock jumps so far that were in the code and not in the phase.
-    clock_repair_m: f64,
 }
 
-/// A measurement in the forms that the detector and the filter take.
+/// One epoch as the filter takes it.
 #[derive(Debug, Clone, Copy)]
 struct Input {
-    sample: Sample,
-    code_m: f64,
+    time_s: f64,
     conditions: Conditions,
+    code_m: f64,
+    cmc_m: f64,
 }
 
 impl Input {
     fn feed(&self, filter: &mut HatchFilter) -> Result<SmoothedRange, Error> {
-        filter.update_with(self.sample.time_s, &self.conditions, self.code_m, self.code_m - self.sample.cmc_m)
+        filter.update_with(self.time_s, &self.conditions, self.code_m, self.code_m - self.cmc_m)
     }
 }
 
@@ -99,17 +96,8 @@ impl Channel {
         }
         let max_gap_s = settings.max_gap_s.take().unwrap_or(DEFAULT_MAX_GAP_S);
         let filter = HatchFilter::new(signal, settings)?;
-        Ok(Self {
-            carriers,
-            is_ionosphere_free,
-            max_gap_s,
-            detector: Detector::new(carriers.wide_lane_m),
-            spare_filter: filter.clone(),
-            filter,
-            suspect: None,
-            last_time_s: None,
-            clock_repair_m: 0.0,
-        })
+        let screen = Screen::new(carriers, is_ionosphere_free, max_gap_s);
+        Ok(Self { screen, spare_filter: filter.clone(), filter, suspect: None })
     }
 
     /// Names the satellite, such as `G08`, for a site model. A reset keeps it.
@@ -120,15 +108,13 @@ impl Channel {
 
     /// Resets the channel and gives it other frequencies, so that clones can serve each GLONASS satellite.
     pub fn retune(&mut self, frequencies_hz: [f64; 2]) -> Result<(), Error> {
-        self.carriers = checked_carriers(frequencies_hz)?;
-        self.detector = Detector::new(self.carriers.wide_lane_m);
-        self.reset();
+        self.screen.retune(checked_carriers(frequencies_hz)?);
         Ok(())
     }
 
     /// Forgets every measurement. The next one may have any time.
     pub fn reset(&mut self) {
-        self.last_time_s = None;
+        self.screen.reset();
     }
 
     /// Takes the next measurement. Leave out an epoch that lacks a code or a phase.
@@ -137,25 +123,20 @@ impl Channel {
     /// nothing.
     pub fn update(&mut self, measurement: &Measurement, conditions: &Conditions) -> Result<ChannelOutput, Error> {
         self.check(measurement, conditions)?;
-        let interruption = match self.last_time_s.replace(measurement.time_s) {
-            None => Some(Status::Started),
-            Some(_) if measurement.lost_lock => Some(Status::LostLock),
-            Some(last_s) if measurement.time_s - last_s > self.max_gap_s => Some(Status::Gap),
-            Some(_) => None,
-        };
-        if interruption.is_some() {
-            (self.suspect, self.clock_repair_m) = (None, 0.0);
+        let Screened { code_m, cmc_m, clock_jump, settled, status } = self.screen.take(measurement);
+        let input = Input { time_s: measurement.time_s, conditions: *conditions, code_m, cmc_m };
+        if let Some((suspect, judgement)) = self.suspect.take().zip(settled) {
+            self.settle(&suspect, judgement)?;
         }
-        let mut input = self.combine(measurement, conditions);
-        let clock_jump = interruption.is_none() && self.repair_clock(&mut input.sample);
-        let (status, smoothed) = match interruption {
-            Some(status) => {
-                self.detector.start(input.sample);
-                self.restart(status, &input)?
+        let smoothed = self.smooth(input, status)?;
+        let status = match status {
+            Status::Smoothing if smoothed.innovation_m.abs() > OUTLIER_SIGMAS * smoothed.innovation_sigma_m => {
+                Status::Outlier
             }
-            None => self.go_on(&input)?,
+            Status::Smoothing if settled == Some(Judgement::Slip) => Status::Slip,
+            other => other,
         };
-        Ok(ChannelOutput { status, smoothed, code_m: input.code_m, clock_jump })
+        Ok(ChannelOutput { status, smoothed, code_m, cmc_m, clock_jump })
     }
 
     fn check(&self, measurement: &Measurement, conditions: &Conditions) -> Result<(), Error> {
@@ -164,78 +145,29 @@ impl Channel {
         ELEVATION.check("elevation_deg", conditions.elevation_deg)?;
         measurement.code_m.iter().try_for_each(|&code_m| OBSERVABLE.check("code_m", code_m))?;
         measurement.phase_cycles.iter().try_for_each(|&cycles| OBSERVABLE.check("phase_cycles", cycles))?;
-        match self.last_time_s {
+        match self.screen.last_time_s() {
             Some(previous_s) if time_s <= previous_s => Err(Error::TimeNotIncreasing { time_s, previous_s }),
             _ => Ok(()),
         }
     }
 
-    fn combine(&self, measurement: &Measurement, conditions: &Conditions) -> Input {
-        let combined = self.carriers.combine(measurement.code_m, measurement.phase_cycles);
-        let (code_m, carrier_m) = if self.is_ionosphere_free {
-            (combined.ionosphere_free_code_m, combined.ionosphere_free_carrier_m)
-        } else {
-            (measurement.code_m[0], combined.divergence_free_carrier_m)
-        };
-        let sample = Sample {
-            time_s: measurement.time_s,
-            cmc_m: code_m - carrier_m - self.clock_repair_m,
-            geometry_free_m: combined.geometry_free_m,
-            melbourne_wubbena_m: combined.melbourne_wubbena_m + self.clock_repair_m,
-        };
-        Input { sample, code_m, conditions: *conditions }
-    }
-
-    /// Whether there was a jump to repair.
-    fn repair_clock(&mut self, sample: &mut Sample) -> bool {
-        let Some(jump_m) = whole_milliseconds_m(sample.cmc_m - self.detector.last().cmc_m, BLUNDER_M) else {
-            return false;
-        };
-        self.clock_repair_m += jump_m;
-        sample.cmc_m -= jump_m;
-        sample.melbourne_wubbena_m += jump_m;
-        true
-    }
-
-    fn restart(&mut self, status: Status, input: &Input) -> Result<(Status, SmoothedRange), Error> {
-        self.filter.reset();
-        Ok((status, input.feed(&mut self.filter)?))
-    }
-
-    fn go_on(&mut self, input: &Input) -> Result<(Status, SmoothedRange), Error> {
-        let has_slipped = self.settle_suspect(&input.sample)?;
-        match self.detector.test(input.sample) {
-            Finding::Continuous => {
-                let smoothed = input.feed(&mut self.filter)?;
-                let status = if smoothed.innovation_m.abs() > OUTLIER_SIGMAS * smoothed.innovation_sigma_m {
-                    Status::Outlier
-                } else if has_slipped {
-                    Status::Slip
-                } else {
-                    Status::Smoothing
-                };
-                Ok((status, smoothed))
-            }
-            Finding::Suspect => {
-                self.suspect = Some(*input);
-                self.spare_filter.reset();
-                Ok((Status::Suspect, input.feed(&mut self.spare_filter)?))
-            }
-            Finding::Slip => self.restart(Status::Slip, input),
-            Finding::Gap => self.restart(Status::Gap, input),
-        }
-    }
-
-    /// Gives the filter the epoch that was held back, if there is one. Returns whether it was a slip.
-    fn settle_suspect(&mut self, next: &Sample) -> Result<bool, Error> {
-        let Some(suspect) = self.suspect.take() else { return Ok(false) };
-        let judgement = self.detector.judge_suspect(suspect.sample, next);
+    /// Gives the filter the epoch that was held back, unless it was a blunder.
+    fn settle(&mut self, suspect: &Input, judgement: Judgement) -> Result<(), Error> {
         if judgement == Judgement::Slip {
             self.filter.reset();
         }
         if judgement != Judgement::Blunder {
             suspect.feed(&mut self.filter)?;
         }
-        Ok(judgement == Judgement::Slip)
+        Ok(())
+    }
+
+    fn smooth(&mut self, input: Input, status: Status) -> Result<SmoothedRange, Error> {
+        self.suspect = (status == Status::Suspect).then_some(input);
+        let filter = if status == Status::Suspect { &mut self.spare_filter } else { &mut self.filter };
+        if status != Status::Smoothing {
+            filter.reset();
+        }
+        input.feed(filter)
     }
 }

@@ -84,7 +84,7 @@ pub(super) enum Finding {
 
 /// What a suspect sample turned out to be.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Judgement {
+pub enum Judgement {
     /// The first sample after a slip.
     Slip,
     /// Large, but part of the code's error.

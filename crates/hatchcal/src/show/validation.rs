@@ -16,6 +16,9 @@ pub fn validation(validation: &Validation) -> String {
         validation.last_epoch
     );
     text += "z is the real smoothed error over the predicted sigma: its RMS is 1 for a true model, more for an optimistic one.\n";
+    if validation.causal {
+        text += "Slips were found as the real-time channel finds them, from the past alone.\n";
+    }
     for signal in &validation.signals {
         text += &format!(
             "\n{}, time constant T = {} s\n{}\n{}\n{}\n{}",
