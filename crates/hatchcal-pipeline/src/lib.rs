@@ -38,6 +38,7 @@ pub use diagnostic::{Diagnostic, Mention, Severity, Wording};
 pub use error::Error;
 pub use jobs::Job;
 pub use jobs::inspect::{ConstellationSummary, Gap, Inspection, OrbitSpan, SignalSummary, StationSummary};
+pub use jobs::monitor::{LiveRange, Monitor, MonitorRequest, News, Notice, NoticeKind};
 pub use jobs::smooth::{SmoothRequest, SmoothedArc};
 pub use jobs::validate::{ScoredArc, ValidateRequest};
 pub use period::Period;

@@ -15,6 +15,8 @@ const CN0_EDGES_DBHZ: [f32; 5] = [30.0, 35.0, 40.0, 45.0, 50.0];
 /// Obstacles are mostly low, so the sky is parted by azimuth only below this elevation.
 const LOW_SKY_DEG: f32 = 30.0;
 const SECTORS: usize = 8;
+pub(crate) const SECTOR_NAMES: [&str; SECTORS] =
+    ["north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west"];
 
 /// A way to sort samples into classes.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -48,7 +50,7 @@ impl Group {
                 "45 to 50 dB-Hz",
                 "above 50 dB-Hz",
             ],
-            Self::Sector => &["north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west"],
+            Self::Sector => &SECTOR_NAMES,
         }
     }
 

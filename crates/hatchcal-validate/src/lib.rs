@@ -42,6 +42,7 @@ mod tails;
 mod tracking;
 mod validation;
 mod verdict;
+mod watch;
 
 pub use bound::{
     outcome::{Bounding, Cause, Saving, SignalBounding, UsageFactor},
@@ -73,5 +74,6 @@ pub mod internal {
         score::shortest_arc_s,
         strength::{ArcStrength, StrengthShifts, UsualStrength},
         tracking::tracking_changes,
+        watch::{Concern, Shift, Watch},
     };
 }

@@ -35,8 +35,8 @@ pub fn cmc(arc: &mut Arc) -> Vec<Column> {
 /// What `smooth` adds, which depends on the model and the mode.
 pub struct Smoothed {
     ionospheric_rate_m_s: Option<f64>,
-    has_map: bool,
-    has_limits: bool,
+    pub has_map: bool,
+    pub has_limits: bool,
 }
 
 impl Smoothed {

@@ -88,7 +88,7 @@ pub struct ArcOptions {
     #[arg(long)]
     remove_drift: bool,
     /// Find slips as the real-time channel does, from the past alone
-    #[arg(long, conflicts_with = "blunder")]
+    #[arg(long, conflicts_with_all = ["blunder", "remove_drift"])]
     causal: bool,
 }
 

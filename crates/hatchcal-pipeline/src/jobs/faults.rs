@@ -20,6 +20,10 @@ pub(super) fn corrected<T>(
     (mut result, mut outcome): (T, Outcome),
     mut pass: impl FnMut(&Stream) -> Result<(T, Outcome), Error>,
 ) -> Result<(T, Outcome), Error> {
+    // The channel cannot look ahead, so it has no such corrections.
+    if context.settings.causal {
+        return Ok((result, outcome));
+    }
     for _ in 1..MOST_READINGS {
         let plans = stream.plans.iter_mut().zip(&outcome.signals);
         let learnt = plans.map(|(plan, own)| plan.corrections.learn(&own.tally.trends, context.settings.remove_drift));

@@ -8,6 +8,7 @@ mod context;
 mod faults;
 mod fitting;
 pub(crate) mod inspect;
+pub(crate) mod monitor;
 mod provenance;
 mod regenerate;
 mod sampling;

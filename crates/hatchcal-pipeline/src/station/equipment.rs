@@ -22,6 +22,12 @@ fn from_fields(fields: [&String; 5]) -> Equipment {
     equipment
 }
 
+/// `equipment`, with what it leaves blank taken from `other`.
+pub(crate) fn filled_in(equipment: &Equipment, other: &Equipment) -> Equipment {
+    let (own, other) = (fields(equipment), fields(other));
+    from_fields(std::array::from_fn(|at| if spelling(own[at]).is_empty() { other[at] } else { own[at] }))
+}
+
 pub(crate) fn of_station(station: &Station) -> Equipment {
     from_fields([
         &station.antenna,
@@ -102,9 +108,7 @@ impl Periods {
                 let remarks: Vec<String> = remarks.into_iter().filter(is_new).collect();
                 self.remarks.extend(remarks.into_iter().map(|remark| (time, remark)));
                 // A blank field must not hide a later change of what was known.
-                let (old, new) = (fields(&period.equipment), fields(equipment));
-                period.equipment =
-                    from_fields(std::array::from_fn(|at| if spelling(new[at]).is_empty() { old[at] } else { new[at] }));
+                period.equipment = filled_in(equipment, &period.equipment);
                 period.last_epoch = period.last_epoch.max(time);
                 return false;
             }

@@ -8,6 +8,7 @@ mod comparing;
 mod equipment;
 mod faults;
 mod files;
+mod monitor;
 mod refusals;
 mod rtcm;
 mod site;

@@ -5,6 +5,7 @@ mod bounds;
 mod site;
 mod station;
 mod verdicts;
+mod watch;
 
 use hatchcal_cmc::Arc;
 use hatchcal_model::{Counts, SignalModel};

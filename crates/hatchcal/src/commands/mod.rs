@@ -7,6 +7,7 @@ pub mod completions;
 pub mod export;
 pub mod filter;
 pub mod inspect;
+pub mod monitor;
 pub mod network;
 pub mod propagate;
 pub mod regenerate;

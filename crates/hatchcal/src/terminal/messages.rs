@@ -55,6 +55,16 @@ pub fn error(message: &str) {
     tell("error", BAD, message);
 }
 
+/// However quiet the command is.
+pub fn alarm(message: &str) {
+    tell("alarm", BAD, message);
+}
+
+/// The end of an alarm.
+pub fn cleared(message: &str) {
+    tell("cleared", GOOD, message);
+}
+
 /// Warns at once.
 pub fn warn(message: &str) {
     if verbosity() > Verbosity::Silent {

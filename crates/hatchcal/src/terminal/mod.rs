@@ -17,7 +17,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 pub use self::{
     layout::{fold, length},
-    messages::{conclude, error, note, note_later, remember, tell_the_rest, warn},
+    messages::{alarm, cleared, conclude, error, note, note_later, remember, tell_the_rest, warn},
 };
 use crate::failure::{Failure, Result};
 

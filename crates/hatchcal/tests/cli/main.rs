@@ -3,6 +3,7 @@
 mod commands;
 mod comparing;
 mod faults;
+mod monitor;
 mod outputs;
 mod real;
 mod settings;

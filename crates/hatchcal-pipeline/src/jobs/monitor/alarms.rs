@@ -1,0 +1,97 @@
+//! The alarms about the station and about the innovations, in words.
+
+use hatchcal_gnss::GpsTime;
+use hatchcal_input::{Equipment, rtcm};
+use hatchcal_model::Station;
+use hatchcal_validate::internal::{Concern, Shift};
+
+use super::news::{Desk, NoticeKind};
+use crate::{
+    Diagnostic,
+    period::describe,
+    station::equipment::{Relation, filled_in, of_station, relate},
+};
+
+/// A position from a receiver's own fix, or one that was typed, may be off by a hundred metres.
+const FARTHEST_M: f64 = 300.0;
+
+/// Compares what the stream says of its station with the model.
+pub(super) struct StationCheck {
+    /// What the model does not name is taken from the stream's first word on it.
+    expected: Equipment,
+    latest: Equipment,
+    position_m: Option<[f64; 3]>,
+    is_other_equipment: bool,
+    is_elsewhere: bool,
+}
+
+impl StationCheck {
+    pub fn new(modelled: &Station) -> Self {
+        let expected = of_station(modelled);
+        let position_m = modelled.position_m;
+        Self { latest: expected.clone(), expected, position_m, is_other_equipment: false, is_elsewhere: false }
+    }
+
+    /// Returns whether the equipment is another one than before.
+    pub fn check_equipment(&mut self, station: &rtcm::Station, desk: &mut Desk) -> bool {
+        let now = filled_in(&station.equipment, &self.latest);
+        self.expected = filled_in(&self.expected, &now);
+        let before = std::mem::replace(&mut self.latest, now.clone());
+        if before == now {
+            return false;
+        }
+        let was_other = std::mem::take(&mut self.is_other_equipment);
+        let code = "other-equipment";
+        match relate(&self.expected, &now) {
+            Relation::Different => {
+                self.is_other_equipment = true;
+                let cause = "the stream's equipment is not the model's\n  model:  {model}\n  stream: {data}";
+                let alarm = Diagnostic::warning(code, cause).with("model", describe(&self.expected));
+                let alarm = alarm.with("data", describe(&now)).advise("make a new model with <run regenerate>");
+                desk.tell(NoticeKind::Alarm, alarm);
+            }
+            Relation::Same(_) if was_other => {
+                desk.tell(NoticeKind::Cleared, Diagnostic::warning(code, "the equipment is the model's again"));
+            }
+            Relation::Same(remarks) => {
+                remarks.iter().for_each(|remark| desk.warn(Diagnostic::relayed("equipment-remark", remark)));
+            }
+        }
+        matches!(relate(&before, &now), Relation::Different)
+    }
+
+    pub fn check_position(&mut self, station: &rtcm::Station, desk: &mut Desk) {
+        let Some(now_m) = station.position_m else { return };
+        let expected_m = *self.position_m.get_or_insert(now_m);
+        let distance_m = expected_m.iter().zip(now_m).map(|(was_m, is_m)| (is_m - was_m).powi(2)).sum::<f64>().sqrt();
+        let was_elsewhere = std::mem::replace(&mut self.is_elsewhere, distance_m > FARTHEST_M);
+        let cause = "the stream's position is {distance_m:.0} m from the model's";
+        let finding = Diagnostic::warning("other-position", cause).with("distance_m", distance_m);
+        match (was_elsewhere, self.is_elsewhere) {
+            (false, true) => desk.tell(NoticeKind::Alarm, finding.hint("check that this is the model's station")),
+            (true, false) => desk.tell(NoticeKind::Cleared, finding),
+            _ => {}
+        }
+    }
+}
+
+/// The shift's times count from `origin`.
+pub(super) fn about_shift(shift: Shift, origin: GpsTime) -> (NoticeKind, Diagnostic) {
+    let (code, place) = match shift.concern {
+        Concern::Overall => ("large-innovations", "of all satellites".to_owned()),
+        Concern::Sector(name) => ("large-innovations-in-sector", format!("in the {name} sector")),
+        Concern::Map => ("stale-map", String::new()),
+    };
+    let found = |cause| Diagnostic::warning(code, cause).with("since", origin.plus_seconds(shift.since_s));
+    let diagnostic = match (shift.concern, shift.is_raised) {
+        (Concern::Map, true) => found("the multipath map is stale: since {since} the code fits better without it")
+            .hint("make a new one with <run regenerate>"),
+        (Concern::Map, false) => found("the multipath map fits again"),
+        (_, true) => found("since {since} the innovations {place} are {rms:.2} times as large as the model predicts")
+            .with("place", place)
+            .with("rms", shift.rms)
+            .hint("sigma_m is too small"),
+        (_, false) => found("the innovations {place} fit the model again").with("place", place),
+    };
+    (if shift.is_raised { NoticeKind::Alarm } else { NoticeKind::Cleared }, diagnostic)
+}
