@@ -188,7 +188,7 @@ impl Settings {
 }
 
 /// `setting` is the start of the message's template.
-fn within(setting: &str, value: f64, range: RangeInclusive<f64>) -> Result<(), Error> {
+pub(crate) fn within(setting: &str, value: f64, range: RangeInclusive<f64>) -> Result<(), Error> {
     if range.contains(&value) {
         return Ok(());
     }

@@ -13,7 +13,7 @@ use crate::{
     chart::{Axis, BLUE, Chart, GREEN, GREY, INK, Series, Stroke, VERMILION, Width, figures},
     events,
     number::{count, factor, metres, plain, probability},
-    page::{Tone, cautions, cell, facts, note, page, part, signal_section, table},
+    page::{Tone, cautions, cell, facts, folded_warnings, note, page, part, signal_section, table},
     reference, station,
 };
 
@@ -71,10 +71,12 @@ pub fn bound_page(bounding: &Bounding) -> Result<String, Error> {
     let signals: Vec<_> =
         signals.filter_map(|(signal, outcome)| Some((signal, signal.evidence.as_ref()?, outcome))).collect();
     let tails: Vec<Chart> = signals.iter().map(|&(_, evidence, outcome)| tail(evidence, outcome)).collect();
+    let (first_tails, other_tails) = tails.split_at(tails.len().min(2));
     let warnings = model.provenance.as_ref().map_or(&[][..], |provenance| &provenance.warnings);
     let body = html! {
         (verdict(bounding))
-        (figures(if tails.len() == 1 { Width::Full } else { Width::Half }, &tails)?)
+        div.opening { (figures(if tails.len() == 1 { Width::Full } else { Width::Half }, first_tails)?) }
+        (figures(Width::Half, other_tails)?)
         (note(
             "z is the real smoothed error over the sigma of a model that had not seen it. The bound must lie above the \
              measured tail, down to its own probability. Below the grey line it is extrapolated: it rests on a \
@@ -82,7 +84,7 @@ pub fn bound_page(bounding: &Bounding) -> Result<String, Error> {
              not show."
         ))
         (bounds(model))
-        (cautions("Warnings", warnings))
+        (folded_warnings("the calibration and the bound", warnings))
         div.row {
             div { (facts(&[], station::equipment([&model.station]))) }
             div { (facts(&[], station::data([model]))) }
@@ -117,21 +119,23 @@ fn verdict(bounding: &Bounding) -> Markup {
 }
 
 fn percent(share: f64) -> Markup {
-    cell(format!("{:.1} %", 100.0 * share))
+    // Adding zero turns a rounded −0 into 0.
+    cell(format!("{:.1} %", (1e3 * share).round() / 10.0 + 0.0))
 }
 
 fn factors(evidence: &Evidence, outcome: &SignalBounding) -> Markup {
-    let row = |shown: &Shown| {
+    let row = |(shown, &typical_m): (&Shown, &f64)| {
         vec![
             cell(plain(shown.time_constant_s)),
             cell(count(shown.samples)),
             cell(factor(shown.observed_factor)),
             cell(factor(shown.factor)),
+            cell(metres(typical_m)),
             cell(probability(shown.supported_probability)),
             if shown.extrapolated { Tone::Caution.tag("extrapolated") } else { Tone::Good.tag("within the data") },
         ]
     };
-    let headings = ["T (s)", "Samples", "They need", "With margin", "Data support", "Tail"];
+    let headings = ["T (s)", "Samples", "They need", "With margin", "Typical bounding σ (m)", "Data support", "Tail"];
     let applied = outcome.factors.iter().map(|each| vec![cell(each.usage.words()), cell(factor(each.factor))]);
     let explanation = format!(
         "Each block of {} h was scored by a model that had not seen it. The margin allows for the finite data, and for \
@@ -139,7 +143,7 @@ fn factors(evidence: &Evidence, outcome: &SignalBounding) -> Markup {
         plain(evidence.block_s.unwrap_or_default() / 3600.0)
     );
     let content = html! {
-        (table(&headings, evidence.time_constants.iter().map(row)))
+        (table(&headings, evidence.time_constants.iter().zip(&outcome.typical_sigmas_m).map(row)))
         div.row { (table(&["Sigma", "Multiplied by"], applied)) }
     };
     part("The factor", &explanation, content)

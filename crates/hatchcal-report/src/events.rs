@@ -5,13 +5,15 @@ use maud::{Markup, html};
 
 use crate::{
     Error,
-    chart::{Axis, BLUE, Chart, GREY, Marker, Series, Stroke, VERMILION, Width, figures, heights},
+    chart::{Axis, BLUE, Chart, GREY, Marker, Series, Stroke, VERMILION, Width, figures},
     number::{count, factor, fixed, metres},
     page::{cell, cell_if, part, table},
     station::epoch,
 };
 
 const DRAWN_PASSES: usize = 6;
+/// A chart reaches to this many times the event, or its outer envelope.
+const ROOM: f64 = 1.5;
 /// The envelopes, in sigmas.
 const ENVELOPES: [(f64, Stroke); 2] = [(1.0, Stroke::Thin), (3.0, Stroke::Dashed)];
 
@@ -75,8 +77,10 @@ fn chart(event: &Event, inflation: f64) -> Chart {
     }
     series.push(Series::new("smoothed error", BLUE, along(&|point| point.error_m)).line(Stroke::Solid));
     series.push(Series::new("worst epoch", VERMILION, [(event.age_s / 60.0, event.error_m)]).marked(Marker::Circle));
+    // The sigma of a young filter can be a hundred times that of the event, and would flatten it.
+    let reach_m = ROOM * event.error_m.abs().max(ENVELOPES[1].0 * inflation * event.sigma_m);
     let x = Axis::linear("filter age (min)", event.trace.iter().map(|point| point.age_s / 60.0));
-    let mut chart = Chart::new(&event.satellite, x, Axis::linear("error (m)", heights(&series)), series);
+    let mut chart = Chart::new(&event.satellite, x, Axis::linear("error (m)", [-reach_m, reach_m]), series);
     chart.remark = format!("z = {} at {}", fixed(event.z, 1), epoch(&event.time.to_string()));
     chart
 }

@@ -65,7 +65,6 @@ pub mod internal {
     pub use crate::{
         bound::{
             BoundBoard, FoldScore, FoldScorer, TooLittle,
-            folds::Folds,
             gbas::{Designator, converged_sigmas_m, designator_in_words},
             outcome::limits_in_words,
         },

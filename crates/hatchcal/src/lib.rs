@@ -24,6 +24,7 @@ const AFTER_HELP: &str = "\
 Examples:
   hatchcal calibrate archive/ -o model.json --report model.html
   hatchcal validate model.json other-days/ --time-constant 100
+  hatchcal bound archive/ -o bounding.json --time-constant 100,600
   hatchcal propagate model.json --signal G:1C+2W --time-constant 100 --elevation 20
 
 Exit status: 0 done; 1 the input cannot be used; 2 wrong usage; 3 a negative verdict.";
@@ -47,6 +48,7 @@ enum Command {
     Calibrate(calibrate::Args),
     Inspect(inspect::Args),
     Validate(validate::Args),
+    Bound(bound::Args),
     Propagate(propagate::Args),
     Smooth(smooth::Args),
     Monitor(monitor::Args),
@@ -91,6 +93,7 @@ fn run_command(command: Command) -> failure::Result {
         Command::Calibrate(args) => calibrate::run(args),
         Command::Inspect(args) => inspect::run(args),
         Command::Validate(args) => validate::run(args),
+        Command::Bound(args) => bound::run(args),
         Command::Propagate(args) => propagate::run(args),
         Command::Smooth(args) => smooth::run(args),
         Command::Monitor(args) => monitor::run(args),

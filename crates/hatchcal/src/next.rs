@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use hatchcal_model::Model;
 use hatchcal_pipeline::Inspection;
-use hatchcal_validate::{Comparison, Validation};
+use hatchcal_validate::{Bounding, Comparison, Validation};
 
 use crate::{output, show::counted};
 
@@ -112,6 +112,16 @@ pub fn after_calibrating_several(count: usize, example: &Path) -> Conclusion {
     Conclusion::new(true, verdict).then_validate(example, USUAL_TIME_CONSTANT_S)
 }
 
+pub fn after_bounding(bounding: &Bounding, path: &Path) -> Conclusion {
+    let reach = bounding.signals.iter().map(|signal| signal.probability).fold(0.0, f64::max);
+    let is_extrapolated = bounding.signals.iter().any(|signal| signal.extrapolated);
+    let how = if is_extrapolated { ", by extrapolation" } else { "" };
+    let times_s = bounding.model.signals.iter().take(1).flat_map(|signal| signal.bounded_time_constants_s());
+    let times = Vec::from_iter(times_s.map(|time_s| time_s.to_string())).join(",");
+    let conclusion = Conclusion::new(true, format!("a bound down to {reach:.1e}{how}, not yet tested on later days"));
+    conclusion.then("validate").on_file(path, "BOUNDING.json").then(OTHER_DAYS).then(format!("--time-constant {times}"))
+}
+
 pub fn after_regenerating(comparison: &Comparison, new: &Path) -> Conclusion {
     Conclusion::new(true, format!("a new model; {}", change(comparison))).then_validate(new, USUAL_TIME_CONSTANT_S)
 }
@@ -132,15 +142,29 @@ fn change(comparison: &Comparison) -> &'static str {
 
 pub fn after_validating(validation: &Validation, model: &Model, path: &Path, inputs: &[PathBuf]) -> Conclusion {
     let Some(first) = validation.signals.first() else { return Conclusion::new(false, "nothing was tested") };
+    let is_bound = model.signals.iter().any(|signal| signal.bound.is_some());
+    let then_bound = |conclusion: Conclusion| {
+        let output = format!("-o {}", free_name("bounding", ".json"));
+        conclusion.then("bound").on_inputs(inputs).then(output).at(first.time_constant_s)
+    };
     if !validation.holds {
         let failed = validation.signals.iter().filter(|signal| !signal.holds).map(|signal| signal.signal.as_str());
         let mut failed = Vec::from_iter(failed);
         failed.dedup();
         let conclusion = Conclusion::new(false, format!("the model DOES NOT HOLD for {}", failed.join(", ")));
-        return then_calibrate(conclusion, inputs).then("--model multi-scale");
+        return match is_bound {
+            true => then_bound(conclusion),
+            false => then_calibrate(conclusion, inputs).then("--model site"),
+        };
     }
-    let conclusion =
-        Conclusion::new(true, "the model holds on these data").then("propagate").on_file(path, "MODEL.json");
+    let place = if validation.other_station.is_some() { "another station's data" } else { "these data" };
+    let has_reservations = validation.signals.iter().any(|signal| !signal.reservations.is_empty());
+    let reservations = if has_reservations { ", with the reservations above" } else { "" };
+    let conclusion = Conclusion::new(true, format!("the model holds on {place}{reservations}"));
+    if !is_bound {
+        return then_bound(conclusion);
+    }
+    let conclusion = conclusion.then("propagate").on_file(path, "MODEL.json");
     let conclusion =
         if model.signals.len() > 1 { conclusion.then(format!("--signal {}", first.signal)) } else { conclusion };
     conclusion.at(first.time_constant_s).then("--elevation 20")

@@ -120,6 +120,9 @@ pub struct FitOptions {
     /// Seed of the bootstrap [default: 1]
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
+    /// Whether the site model is chosen where neither a flag nor the settings file names a form.
+    #[arg(skip)]
+    pub prefers_site: bool,
 }
 
 impl FitOptions {
@@ -246,9 +249,13 @@ pub fn read_typed(path: &Path) -> Result<Vec<u8>> {
 }
 
 pub fn read_toml<T: serde::de::DeserializeOwned>(path: &Path) -> Result<T> {
+    parse_toml(path, &read_typed(path)?)
+}
+
+fn parse_toml<T: serde::de::DeserializeOwned>(path: &Path, bytes: &[u8]) -> Result<T> {
     let fault =
         |cause: String| Failure::Input(format!("{}: {}", path.display(), cause.trim_end().replace('\n', "\n  ")));
-    let text = hatchcal_model::decode_text(&read_typed(path)?).map_err(|cause| fault(cause.to_string()))?;
+    let text = hatchcal_model::decode_text(bytes).map_err(|cause| fault(cause.to_string()))?;
     // TOML takes a lone carriage return for part of a comment, which would hide every setting after it.
     toml::from_str(&text.replace("\r\n", "\n").replace('\r', "\n")).map_err(|cause| fault(cause.to_string()))
 }
@@ -271,8 +278,15 @@ pub fn settings(base: Settings, data: &DataOptions, arcs: &ArcOptions, fit: &Fit
         }
     }
     let mut settings = base;
+    if fit.prefers_site {
+        settings.model = ModelKind::Site;
+    }
     if let Some(path) = &data.config {
-        settings = read_toml(path)?;
+        let bytes = read_typed(path)?;
+        settings = parse_toml(path, &bytes)?;
+        if fit.prefers_site && !parse_toml::<toml::Table>(path, &bytes)?.contains_key("model") {
+            settings.model = ModelKind::Site;
+        }
         settings.check().map_err(|cause| Failure::Input(format!("{}: {cause}", path.display())))?;
     }
     replace(&mut settings.signals, &arcs.signals);

@@ -17,7 +17,6 @@ use crate::{
 };
 
 /// A model, and what is needed to test it on its own data.
-#[allow(dead_code)]
 pub(super) struct Calibration {
     pub model: Model,
     /// For each of its signals and each fold, a model that has not seen that fold. `None` if too little was left.

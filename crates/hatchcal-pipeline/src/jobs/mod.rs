@@ -3,6 +3,7 @@
 mod advice;
 mod applying;
 mod arcs;
+mod bound;
 mod calibrate;
 mod context;
 mod faults;
@@ -25,7 +26,7 @@ use hatchcal_cmc::Arc;
 use hatchcal_gnss::Signal;
 use hatchcal_model::Model;
 use hatchcal_propagate::FilterSettings;
-use hatchcal_validate::{Criteria, Validation};
+use hatchcal_validate::{BoundRequest, Bounding, Criteria, Validation};
 
 use self::{
     context::{Context, Log},
@@ -137,7 +138,16 @@ impl<'a> Job<'a> {
         request: &ValidateRequest,
         write: impl FnMut(ScoredArc) -> Result<(), Error>,
     ) -> Result<Validation, Error> {
-        self.run(|context| validate::validate(context, None, model, request, write))
+        self.run(|context| {
+            let tables = context.tables()?;
+            validate::validate(context, tables.as_ref().map(|tables| tables as _), model, request, write)
+        })
+    }
+
+    /// Calibrates the station, scores each part of the data with a model that has not seen it, and inflates the model
+    /// by what those scores need.
+    pub fn bound(&mut self, request: &BoundRequest) -> Result<Bounding, Error> {
+        self.run(|context| bound::bound(context, request))
     }
 
     /// Smooths the arcs that `request` asks for, and gives each to `write`.

@@ -39,7 +39,7 @@ pub(super) fn regenerate(context: Context, old: &Model) -> Result<Model, Error> 
     if old.signals.iter().any(|signal| signal.bound.is_some()) {
         let warning =
             Diagnostic::warning("bound-lost", "the old model was inflated to a bound, and the new one is not");
-        context.warn([warning.hint("inflate it with <run validate> and <inflate> on other days")]);
+        context.warn([warning.hint("make a new bound with <run bound>")]);
     }
     Ok(calibrate_signals(context, &station, &signals, Wanted::OfAllData)?.model)
 }

@@ -13,7 +13,9 @@ use crate::{
     bound::bounds,
     events,
     number::{count, factor, metres, plain},
-    page::{Tone, cautions, cell, cell_if, estimate, facts, note, page, part, signal_link, signal_section, table},
+    page::{
+        Tone, cautions, cell, cell_if, estimate, facts, fold, note, page, part, signal_link, signal_section, table,
+    },
     sky, station,
 };
 
@@ -40,6 +42,7 @@ pub fn validation_page(model: &Model, validation: &Validation) -> Result<String,
         h2 { "Model and data" }
         (facts(&[], file))
         (facts(&["", "Calibrated on", "Tested on"], sources))
+        (fold("The files on which it was tested", station::inputs(None, &validation.inputs)))
         @for (index, signal) in validation.signals.iter().enumerate() {
             (signal_section(index, &label(validation, signal), html! {
                 (signal_verdict(signal))
@@ -54,7 +57,6 @@ pub fn validation_page(model: &Model, validation: &Validation) -> Result<String,
                 (station::counts(&signal.counts))
             }))
         }
-        (station::inputs(None, &validation.inputs))
     };
     let subject = if validation.station.marker.is_empty() && validation.other_station.is_none() {
         &model.station

@@ -7,7 +7,7 @@ use super::{charts::z_chart, label, tails};
 use crate::{
     Error,
     chart::{Axis, Chart, Series, Stroke, VERMILION, Width, figures, heights},
-    number::factor,
+    number::{factor, probability},
     page::Tone,
 };
 
@@ -18,20 +18,27 @@ const SPREAD: f64 = 0.6;
 const JUDGED_CLASSES: [&str; 7] = ["all", "below 15°", "15° to 40°", "above 40°", "under 1 T", "1 to 3 T", "over 3 T"];
 
 pub fn opening(validation: &Validation) -> Result<Markup, Error> {
-    let Some(deciding) = validation.signals.iter().find(|signal| !signal.holds).or(validation.signals.first()) else {
+    let failing = validation.signals.iter().find(|signal| !signal.holds);
+    let Some(deciding) = failing.or(tightest_bound(validation)).or(validation.signals.first()) else {
         return Ok(Tone::Caution.notice("No verdict: no signal was tested", &[]));
     };
     // Failures by the RMS of z come first, and there is at most one of each other kind.
     let (claim, map) = (deciding.broken_claim(), deciding.map_harm());
     let fails_by_rms = deciding.failures.len() > usize::from(claim.is_some()) + usize::from(map.is_some());
+    let tails_chart = || tails::chart(deciding, &format!("Both tails of z: {}", label(validation, deciding)));
     let chart = match (claim, map) {
-        (Some(_), _) if !fails_by_rms => {
-            tails::chart(deciding, &format!("Both tails of z: {}", label(validation, deciding)))
-        }
+        (Some(_), _) if !fails_by_rms => tails_chart(),
         (_, Some(_)) if !fails_by_rms => map_chart(validation),
+        _ if deciding.holds && deciding.claim.is_some() => tails_chart(),
         _ => judged_classes(validation),
     };
-    Ok(html! { (verdict(validation)) (figures(Width::Full, &[chart])?) })
+    Ok(html! { (verdict(validation)) div.opening { (figures(Width::Full, &[chart])?) } })
+}
+
+/// Of the signals that claim a bound, the one that comes nearest to breaking it.
+fn tightest_bound(validation: &Validation) -> Option<&SignalValidation> {
+    let needs = validation.signals.iter().filter_map(|signal| Some((signal.claim?.factor, signal)));
+    needs.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, signal)| signal)
 }
 
 fn verdict(validation: &Validation) -> Markup {
@@ -51,9 +58,13 @@ fn verdict(validation: &Validation) -> Markup {
     let worst = validation.signals.iter().map(|signal| signal.rms_z).fold(0.0, f64::max);
     let at_most = if validation.signals.len() > 1 { "at most " } else { "" };
     let headline = format!("The model holds on {place}: the RMS of z is {at_most}{}", factor(worst));
+    lines.extend(tightest_bound(validation).and_then(|signal| signal.claim).map(|claim| {
+        let (reach, needed) = (probability(claim.probability), factor(claim.factor));
+        format!("Its bound holds down to {reach}: the tails need {at_most}{needed} times its sigma.")
+    }));
     let is_clean = validation.signals.iter().all(|signal| signal.reservations.is_empty());
     if is_clean && validation.other_station.is_none() {
-        return Tone::Good.notice(&headline, &[]);
+        return Tone::Good.notice(&headline, &lines);
     }
     lines.extend((!is_clean).then(|| "There are reservations, below the chart.".to_owned()));
     Tone::Caution.notice(&headline, &lines)

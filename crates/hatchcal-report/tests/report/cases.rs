@@ -5,9 +5,9 @@ use std::sync::LazyLock;
 use hatchcal_model::{Bound, Flag, InputFile, Model};
 use hatchcal_pipeline::{Archive, Job, Settings};
 use hatchcal_propagate::FilterSettings;
-use hatchcal_report::{comparison_page, model_page, network_page, regeneration_page, validation_page};
+use hatchcal_report::{bound_page, comparison_page, model_page, network_page, regeneration_page, validation_page};
 use hatchcal_simulate::{Scenario, simulate};
-use hatchcal_validate::{Criteria, Validation, compare};
+use hatchcal_validate::{BoundRequest, Bounding, Criteria, Validation, compare};
 use serde_json::{Value, json};
 
 pub const MARKUP: &str = "<script>";
@@ -19,6 +19,8 @@ pub struct Simulated {
     pub noisier: Model,
     pub holding: Validation,
     pub failing: Validation,
+    /// From the quiet day, and far beyond what that supports.
+    pub bounding: Bounding,
 }
 
 pub static SIMULATED: LazyLock<Simulated> = LazyLock::new(|| {
@@ -39,7 +41,11 @@ pub static SIMULATED: LazyLock<Simulated> = LazyLock::new(|| {
             .validate(&model, FilterSettings::new(100.0), Criteria::default())
             .unwrap()
     };
+    let mut request = BoundRequest::new(vec![FilterSettings::new(100.0)]);
+    request.probability = Some(1e-7);
+    let single_codes = serde_json::from_value(json!({ "signals": ["G:1C/2W", "E:1C/5Q"], "replicates": 0 })).unwrap();
     Simulated {
+        bounding: Job::new(&quiet, single_codes).bound(&request).unwrap(),
         multi_scale: calibrate(&quiet, json!({ "model": "multi-scale" })),
         noisier: calibrate(&noisy, json!({})),
         holding: validate(&quiet),
@@ -136,7 +142,7 @@ pub fn pages_with_markup() -> [String; 3] {
 
 /// Every kind of page, by name.
 pub fn pages() -> Vec<(String, String)> {
-    let Simulated { model, multi_scale, noisier, holding, failing } = &*SIMULATED;
+    let Simulated { model, multi_scale, noisier, holding, failing, bounding } = &*SIMULATED;
     let compared = |old, new| comparison_page(old, new, &compare(old, new));
     let mut flagged = model.clone();
     flagged.signals[0].bins[1].flags = Flag::ALL.iter().map(Flag::to_string).collect();
@@ -146,6 +152,7 @@ pub fn pages() -> Vec<(String, String)> {
         ("multi-scale", model_page(multi_scale)),
         ("holding", validation_page(model, holding)),
         ("failing", validation_page(model, failing)),
+        ("bound", bound_page(bounding)),
         ("changed", compared(model, noisier)),
         ("regenerated", regeneration_page(model, noisier, &compare(model, noisier))),
         ("network", network_page(&[("A".into(), Ok(model.clone())), ("B".into(), Err("no orbits".into()))])),

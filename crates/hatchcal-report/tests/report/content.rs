@@ -128,6 +128,25 @@ fn a_validation_opens_with_its_verdict() {
 }
 
 #[test]
+fn a_failure_is_headed_by_the_figure_that_failed() {
+    let mut broken = SIMULATED.holding.clone();
+    let signal = &mut broken.signals[1];
+    (signal.holds, signal.failures) = (false, vec!["it needs a further factor of 1.40".to_owned()]);
+    signal.claim = signal.overbounds.first().copied();
+    signal.claim.as_mut().unwrap().factor = 1.4;
+    let page = validation_page(&SIMULATED.model, &broken).unwrap();
+    assert_says(between(&page, "<main>", "</strong>"), &["does not hold", "factor of 1.40"], &["RMS"]);
+    assert_says(between(&page, "<main>", "</figure>"), &["Both tails of z: E:1C+5Q", "limit: the model"], &[]);
+}
+
+#[test]
+fn a_bound_opens_with_its_reach_and_says_where_its_curves_are_from() {
+    let page = hatchcal_report::bound_page(&SIMULATED.bounding).unwrap();
+    assert_says(between(&page, "<main>", "</div>"), &["extrapolated beyond the data", "down to 1.0e-7"], &[]);
+    assert_says(&page, &["secondary copy", "known only for GPS and GLONASS", "a wait of 120 s"], &[]);
+}
+
+#[test]
 fn a_comparison_says_which_way_the_error_went() {
     let page = |old, new| comparison_page(old, new, &compare(old, new)).unwrap();
     let (quiet, noisy) = (&SIMULATED.model, &SIMULATED.noisier);

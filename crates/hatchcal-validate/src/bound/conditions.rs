@@ -38,7 +38,7 @@ impl Quantity {
         match self {
             Self::Elevation => [10.0, 15.0, 20.0, 30.0],
             Self::Strength => [30.0, 35.0, 40.0, 45.0],
-            Self::Age => [30.0, 60.0, 120.0, 300.0],
+            Self::Age => [60.0, 120.0, 300.0, 600.0],
         }
     }
 

@@ -43,7 +43,7 @@ pub struct Need {
 
 impl Goal {
     /// The probability down to which the counts are used as they are.
-    pub fn counted_probability(&self) -> f64 {
+    fn counted_probability(&self) -> f64 {
         (COUNTED_SAMPLES / self.independent_samples).min(MOST_FITTED_SHARE).max(self.probability)
     }
 

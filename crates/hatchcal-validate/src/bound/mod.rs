@@ -3,7 +3,6 @@
 
 mod conditions;
 mod exceedances;
-pub mod folds;
 pub mod gbas;
 mod margin;
 pub mod outcome;
@@ -14,11 +13,11 @@ use hatchcal_cmc::Arc;
 use hatchcal_gnss::Satellite;
 use hatchcal_model::{Bound, Shown, SignalModel};
 use hatchcal_propagate::{Error, FilterSettings};
+use hatchcal_stats::{Sum, internal::Folds};
 
 use self::{
     conditions::{Banded, Quantity, add_arc},
     exceedances::{Exceedances, edge},
-    folds::Folds,
     margin::Goal,
     outcome::{Saving, SignalBounding, UsageFactor},
     request::BoundRequest,
@@ -36,6 +35,8 @@ use crate::{
 /// With fewer independent samples than this, or fewer tracks, not even the core of the distribution is known.
 const LEAST_INDEPENDENT: f64 = 50.0;
 const LEAST_TRACKS: usize = 3;
+/// Causes are looked for among the largest scores, but among no fewer independent samples than this on each side.
+const CAUSING_SAMPLES: f64 = 10.0;
 /// A limit that leaves less than this share of the epochs is no option.
 const LEAST_KEPT_SHARE: f64 = 0.4;
 
@@ -118,6 +119,8 @@ struct Gathered {
     filter: FilterSettings,
     coverage: Coverage,
     events: Events,
+    /// The logarithms of the best sigma.
+    log_sigmas: Sum,
     /// Those of the model's best sigma.
     best: Banded,
     /// Those of each simpler one.
@@ -140,6 +143,7 @@ impl BoundBoard {
             filter,
             coverage: Coverage::default(),
             events: Events::default(),
+            log_sigmas: Sum::default(),
             best: Banded::default(),
             simpler: vec![Exceedances::default(); Usage::of(whole).len() - 1],
         };
@@ -154,6 +158,9 @@ impl BoundBoard {
         for (index, (gathered, samples)) in self.gathered.iter_mut().zip(best).enumerate() {
             gathered.coverage.add(samples, gathered.filter.time_constant_s);
             gathered.events.add(arc.satellite, samples);
+            for sample in samples.iter().filter(|sample| sample.within_limits) {
+                gathered.log_sigmas += Sum { count: 1.0, total: sample.model_sigma_m.ln() };
+            }
             gathered.best.add(arc.satellite, arc.block, samples);
             for (scores, by_filter) in gathered.simpler.iter_mut().zip(simpler) {
                 add_arc(scores, arc.satellite, arc.block, &by_filter[index]);
@@ -197,9 +204,14 @@ impl BoundBoard {
             probability,
             extrapolated: probability < supported,
             factors: usages.iter().map(factor).collect(),
+            typical_sigmas_m: self
+                .gathered
+                .iter()
+                .map(|one| factor(&usages[0]).factor * one.typical_sigma_m())
+                .collect(),
             governing_time_constant_s: governing.filter.time_constant_s,
             events: governing.events.0.clone(),
-            causes: governing.best.causes(self.goal(governing, probability).counted_probability()),
+            causes: governing.best.causes(probability.max(CAUSING_SAMPLES / governing.coverage.independent_samples)),
             savings: self.savings(probability, best_need.max(1.0)),
             outside_limits_share: outside_limits as f64 / (samples + outside_limits) as f64,
             tail: governing.tail(),
@@ -267,6 +279,10 @@ impl BoundBoard {
 }
 
 impl Gathered {
+    fn typical_sigma_m(&self) -> f64 {
+        self.log_sigmas.mean().map_or(0.0, f64::exp)
+    }
+
     fn check_amount(&self) -> Result<(), TooLittle> {
         let (independent_samples, tracks) = (self.coverage.independent_samples, self.best.all().by_track.len());
         if independent_samples >= LEAST_INDEPENDENT && tracks >= LEAST_TRACKS {

@@ -35,6 +35,8 @@ pub struct SignalBounding {
     pub extrapolated: bool,
     /// The factor in each of the model's sigmas, the best sigma first. The figures below are about that one.
     pub factors: Vec<UsageFactor>,
+    /// For each time constant, the geometric mean of the bounding sigma over the epochs scored.
+    pub typical_sigmas_m: Vec<f64>,
     /// The time constant that needs the largest factor.
     pub governing_time_constant_s: f64,
     /// The worst passes at that time constant, with z before the inflation.

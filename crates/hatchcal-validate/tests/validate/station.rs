@@ -5,10 +5,10 @@ use hatchcal_cmc::Arc;
 use hatchcal_fit::{FitSettings, ModelKind, fit_bins};
 use hatchcal_gnss::{Constellation, GpsTime, Satellite};
 use hatchcal_model::{Bin, GaussMarkov, SignalModel};
-use hatchcal_stats::{ArcSums, Bins, Layout};
+use hatchcal_stats::{ArcSums, Bins, Layout, internal::Folds};
 use hatchcal_validate::{
     BoundRequest,
-    internal::{BoundBoard, FoldScorer, Folds},
+    internal::{BoundBoard, FoldScorer},
 };
 use rand::{RngExt, SeedableRng};
 use rand_distr::{ChiSquared, StandardNormal};

@@ -44,56 +44,89 @@ pub struct Args {
     #[command(flatten)]
     arcs: ArcOptions,
     #[command(flatten)]
-    fit: FitOptions,
+    pub fit: FitOptions,
 }
 
 pub fn run(args: Args) -> Result {
-    args.csv.as_deref().map(output::table_format).transpose()?;
-    let session =
-        Session::open(&args.data, options::settings(Settings::default(), &args.data, &args.arcs, &args.fit)?)?;
-    let files = Files { model: args.output, report: args.report, csv: args.csv };
-    if args.split && files.named().any(|(path, _)| output::is_stream(path)) {
+    let Made { newest, path, count } = args.make(|job| job.calibrate(), Files::write_and_show)?;
+    terminal::conclude(match count {
+        1 => next::after_calibrating(&newest, &path),
+        _ => next::after_calibrating_several(count, &path),
+    })
+}
+
+/// What [`Args::make`] has delivered.
+pub struct Made<T> {
+    /// The result of the newest equipment period.
+    pub newest: T,
+    /// The file of its model.
+    pub path: PathBuf,
+    pub count: usize,
+}
+
+impl Args {
+    /// Does `work` on the data, or with --split on each equipment period, and gives each result to `deliver`.
+    pub fn make<T>(
+        self,
+        work: impl Fn(&mut Job) -> std::result::Result<T, Error>,
+        deliver: impl Fn(&Files, &T) -> Result,
+    ) -> Result<Made<T>> {
+        self.csv.as_deref().map(output::table_format).transpose()?;
+        let settings = options::settings(Settings::default(), &self.data, &self.arcs, &self.fit)?;
+        let session = Session::open(&self.data, settings)?;
+        let files = Files { model: self.output, report: self.report, csv: self.csv };
+        let from_tables = !session.archive.has_observations() && !session.archive.tables().is_empty();
+        if from_tables && (self.split || self.data.site_log.is_some()) {
+            return Err(Failure::usage(
+                "a table has no equipment periods, so --split and --site-log do not apply\n  select its rows with --since and --until",
+            ));
+        }
+        if self.split {
+            return make_each_period(&session, &files, self.outputs, work, deliver);
+        }
+        files.check(&session, self.outputs)?;
+        let newest = session.run(work)?;
+        deliver(&files, &newest)?;
+        Ok(Made { newest, path: files.model, count: 1 })
+    }
+}
+
+fn make_each_period<T>(
+    session: &Session,
+    files: &Files,
+    options: OutputOptions,
+    work: impl Fn(&mut Job) -> std::result::Result<T, Error>,
+    deliver: impl Fn(&Files, &T) -> Result,
+) -> Result<Made<T>> {
+    if files.named().any(|(path, _)| output::is_stream(path)) {
         return Err(Failure::usage("--split writes a file for each period\n  give each output a file name"));
-    }
-    if !args.split {
-        files.check(&session, args.outputs)?;
-    }
-    let from_tables = !session.archive.has_observations() && !session.archive.tables().is_empty();
-    if from_tables && (args.split || args.data.site_log.is_some()) {
-        return Err(Failure::usage(
-            "a table has no equipment periods, so --split and --site-log do not apply\n  select its rows with --since and --until",
-        ));
-    }
-    if !args.split {
-        let model = session.run(|job| job.calibrate())?;
-        files.write_and_show(&model)?;
-        return terminal::conclude(next::after_calibrating(&model, &files.model));
     }
     let periods = session.run(|job| job.periods())?;
     let labels: Vec<String> = (0..periods.len()).map(|index| period_label(&periods, index)).collect();
-    labels.iter().try_for_each(|label| files.with_suffix(label).check(&session, args.outputs))?;
-    let mut failed = 0;
+    labels.iter().try_for_each(|label| files.with_suffix(label).check(session, options))?;
+    let (mut made, mut failed) = (None, 0);
     for (index, label) in labels.iter().enumerate() {
-        match session.run_as(label, |job| calibrate_period(job, &periods, index)) {
-            Ok(model) => files.with_suffix(label).write_and_show(&model).and_then(|()| terminal::print(""))?,
+        let files = files.with_suffix(label);
+        match session.run_as(label, |job| work(select_period(job, &periods, index))) {
+            Ok(newest) => {
+                deliver(&files, &newest).and_then(|()| terminal::print(""))?;
+                made = Some(Made { newest, path: files.model, count: periods.len() });
+            }
             Err(error) => {
                 terminal::error(&format!("{label}: {error}"));
                 failed += 1;
             }
         }
     }
-    if failed > 0 {
-        Err(Failure::Input(format!("{failed} of {} periods gave no model", periods.len())))
-    } else {
-        let newest = files.with_suffix(labels.last().map_or("", String::as_str));
-        terminal::conclude(next::after_calibrating_several(periods.len(), &newest.model))
-    }
+    made.filter(|_| failed == 0)
+        .ok_or_else(|| Failure::Input(format!("{failed} of {} periods gave no model", periods.len())))
 }
 
-pub fn calibrate_period(job: &mut Job, periods: &[Period], index: usize) -> std::result::Result<Model, Error> {
+/// Narrows the job to one of the periods.
+pub fn select_period<'j, 'a>(job: &'j mut Job<'a>, periods: &[Period], index: usize) -> &'j mut Job<'a> {
     job.settings.since = Some(periods[index].first_epoch);
     job.settings.until = periods.get(index + 1).map(|next| next.first_epoch).or(job.settings.until);
-    job.calibrate()
+    job
 }
 
 /// The period's first date, with the time of day if another period starts on that date.
@@ -156,11 +189,12 @@ impl Files {
 
     pub fn write_and_show(&self, model: &Model) -> Result {
         self.write(model)?;
-        self.show(model)
+        self.show(&show::model(model))
     }
 
-    pub fn show(&self, model: &Model) -> Result {
+    /// Prints a result, and the files that hold it.
+    pub fn show(&self, text: &str) -> Result {
         let written: Vec<String> = self.named().map(|(path, _)| output::label(path)).collect();
-        terminal::print(&format!("{}\nWrote {}", show::model(model), written.join(", ")))
+        terminal::print(&format!("{text}\nWrote {}", written.join(", ")))
     }
 }

@@ -1,5 +1,6 @@
 //! One file per command: parse the options, call the libraries, show the result.
 
+pub mod bound;
 pub mod calibrate;
 pub mod cmc;
 pub mod compare;

@@ -3,7 +3,7 @@ use std::path::PathBuf;
 use hatchcal_model::Model;
 use hatchcal_pipeline::{Error, Job, Settings, StationFiles};
 
-use super::calibrate::{Files, calibrate_period, period_label};
+use super::calibrate::{Files, period_label, select_period};
 use crate::{
     failure::{Failure, Result},
     next,
@@ -76,7 +76,7 @@ pub fn run(args: Args) -> Result {
             Some(Err(failure)) => rows.extend(Row::of(&name, Err(failure))),
             Some(Ok(periods)) => (0..periods.len()).for_each(|index| {
                 calibrate(&format!("{name}-{}", period_label(&periods, index)), &|job| {
-                    calibrate_period(job, &periods, index)
+                    select_period(job, &periods, index).calibrate()
                 });
             }),
         }

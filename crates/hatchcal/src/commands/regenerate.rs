@@ -58,7 +58,7 @@ pub fn run(args: Args) -> Result {
     new.provenance.get_or_insert_default().previous_model = Some(hash_file(&args.old)?);
     let comparison = hatchcal_validate::compare(&old, &new);
     files.write_with_page(&new, || Ok(hatchcal_report::regeneration_page(&old, &new, &comparison)?))?;
-    files.show(&new)?;
+    files.show(&show::model(&new))?;
     terminal::print(&format!("\n{}", show::comparison(&comparison)))?;
     terminal::conclude(next::after_regenerating(&comparison, &files.model))
 }

@@ -1,5 +1,6 @@
 //! Results as text for people.
 
+mod bound;
 mod comparison;
 mod events;
 pub mod filter;
@@ -9,6 +10,7 @@ pub mod network;
 mod table;
 mod validation;
 
+pub use bound::bounding;
 pub use comparison::comparison;
 pub use inspection::inspection;
 pub use model::model;

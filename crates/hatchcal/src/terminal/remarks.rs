@@ -20,12 +20,23 @@ const DOUBTING: &[&str] = &[
     "date-from-orbits",
     "site-log-needed",
     "calibration-data-reused",
+    "bound-data-reused",
+    "tracking-changed",
+    "strength-moved",
+    "satellite-strength-moved",
+    "strength-missing",
+    "simpler-bound-broken",
+    "optimistic-classes",
+    "extrapolated-bound",
+    "unsupported-probability",
+    "few-samples",
+    "unread-settings",
+    "limits-unread",
     "bound-lost",
     "bound-used-otherwise",
     "outside-limits",
     "faster-than-model",
     "below-model",
-    "validation-caveat",
     "second-time-scale",
     "short-arcs",
     "heavy-loss",
@@ -48,7 +59,7 @@ const ADVISING: &[&str] = &[
 ];
 
 /// Each of these covers several matters, which differ in their words.
-const MIXED: &[&str] = &["validation-caveat", "bound-used-otherwise"];
+const MIXED: &[&str] = &["tracking-changed", "bound-used-otherwise"];
 
 /// From the most important to the least.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -188,7 +188,7 @@ fn inspect_lists_signals_and_skipped_files() {
 fn help_has_examples_and_shells_have_completions() {
     let desk = Desk::new();
     for command in
-        "calibrate inspect cmc propagate smooth filter validate compare regenerate report simulate network export"
+        "calibrate inspect cmc propagate smooth filter validate bound compare regenerate report simulate network export"
             .split(' ')
     {
         desk.ok(&format!("{command} --help")).says(&["Example", &format!("  hatchcal {command} ")]);

@@ -36,6 +36,22 @@ fn several_time_constants_in_one_pass_give_what_each_gives_alone_and_the_residua
 }
 
 #[test]
+fn a_table_of_code_minus_carrier_gives_the_verdict_and_the_bound_that_its_files_give() {
+    let desk = Desk::new();
+    desk.simulate("day", "days = 1\nconstellations = ['GPS']");
+    desk.ok("cmc day -o cmc.parquet");
+    let [of_files, of_table] = ["day", "cmc.parquet"].map(|input| {
+        desk.ok(&format!("bound {input} -o {input}.json --time-constant 100 --model multi-scale --replicates 0"));
+        let bound = desk.json(&format!("{input}.json"))["signals"][0]["bound"].clone();
+        (bound, desk.ok(&format!("validate day.json {input} --time-constant 100 --json")).json()["signals"][0].clone())
+    });
+    assert_near(number(&of_table.0["factor"]), number(&of_files.0["factor"]), 0.01);
+    assert_near(number(&of_table.1["rms_z"]), number(&of_files.1["rms_z"]), 1e-6);
+    assert_eq!(of_table.1["by_cn0"][0]["samples"].as_u64().unwrap(), of_files.1["by_cn0"][0]["samples"]);
+    desk.run("validate day.json cmc.parquet --time-constant 100 --signal E:1C+5Q", 1).says(&["G:1C+2W"]);
+}
+
+#[test]
 fn another_station_can_be_tested_but_gives_no_bound() {
     let desk = Desk::with_model();
     desk.simulate("other", &format!("{LATER}\nmarker = 'ELSE'"));
