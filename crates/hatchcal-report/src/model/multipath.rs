@@ -28,7 +28,10 @@ pub fn map(map: &MultipathMap) -> Result<Markup, Error> {
         @if let Some(example) = &map.example { (figures(Width::Full, &[pass(example)])?) }
     };
     let gain = map.error_ratio.map_or(String::new(), |ratio| {
-        format!("On data that it had not seen, it left {} of the error after 100 s of smoothing. ", percent(ratio))
+        format!(
+            "On data that it had not seen, it removed {} of the error after 100 s of smoothing. ",
+            percent(1.0 - ratio)
+        )
     });
     let explanation = format!(
         "The map is subtracted from the raw code. {gain}Its mean over a pass cannot be tested, so {} m is added to the \

@@ -174,7 +174,7 @@ fn a_site_model_shows_each_term_its_gain_and_its_map() {
     assert_says(&page, &terms.each_ref().map(String::as_str), &[]);
     assert_says(&page, &["<td>Direction</td><td>4.0\u{a0}%</td><td>2.0\u{a0}%</td><td>1.30 and 1.60</td>"], &[]);
     // The RMS of 0.5 and −0.2, and that of 0.2 and −0.1.
-    assert_says(&page, &["left 80\u{a0}% of the error", "before, RMS 0.381 m", "after, RMS 0.158 m"], &[]);
+    assert_says(&page, &["it removed 20\u{a0}% of the error", "before, RMS 0.381 m", "after, RMS 0.158 m"], &[]);
 }
 
 #[test]

@@ -33,16 +33,21 @@ function chartProblems(svg) {
   return problems.map((problem) => `${svg.previousElementSibling.textContent}: ${problem}`);
 }
 
+function openingProblems(page) {
+  const opening = [page.querySelector("main > .notice"), ...page.querySelectorAll("main > .opening figure")];
+  const isCut = opening.some((part) => part?.getBoundingClientRect().bottom > page.defaultView.innerHeight);
+  return isCut ? ["the verdict and the main plot do not fit the first screen"] : [];
+}
+
 function inspect(page) {
+  const problems = openingProblems(page);
+  // Folded content keeps a box, which would seem to cover what follows.
+  for (const fold of page.querySelectorAll("details")) fold.open = true;
   const charts = [...page.querySelectorAll("figure > svg")];
-  const problems = charts.flatMap(chartProblems);
+  problems.push(...charts.flatMap(chartProblems));
   if (page.scripts.length > 0) problems.push("has a script");
   for (const element of [page.documentElement, ...page.querySelectorAll(".scroll, td")]) {
     if (element.scrollWidth > element.clientWidth + 1) problems.push(`too wide: ${element.textContent.slice(0, 40)}`);
-  }
-  const opening = [page.querySelector("main > .notice"), ...page.querySelectorAll("main > .opening figure")];
-  if (opening.some((part) => part?.getBoundingClientRect().bottom > page.defaultView.innerHeight)) {
-    problems.push("the verdict and the main plot do not fit the first screen");
   }
   return { heading: page.querySelector("h1")?.innerText, charts: charts.length, problems };
 }
