@@ -14,7 +14,7 @@ const SURE_DRIFT: f64 = 4.0;
 const SURE_LAG: f64 = 3.0;
 /// A smaller drift adds under a decimetre to the sigma of a pass of three hours.
 const LEAST_DRIFT_M_S: f64 = 0.03e-3;
-/// A drift that may be this large is not calibrated. Real stations stay below a tenth of it.
+/// A drift that may be this large is not calibrated.
 const GROSS_DRIFT_M_S: f64 = 0.2e-3;
 /// A correction is refined until it changes by less.
 const SETTLED_M_S: f64 = 0.005e-3;

@@ -1,5 +1,7 @@
 //! Tests a pass's phase against its code. A wrong frequency makes code minus carrier drift by tens of metres.
 
+use hatchcal_gnss::Constellation;
+
 use crate::{Carriers, Observation, Pass, jumps::without_milliseconds_m};
 
 /// Code and phase are compared over stretches of this time in which the range changes by at least this much.
@@ -8,6 +10,8 @@ const LEAST_CHANGE_M: f64 = 15e3;
 const LEAST_STRETCHES: usize = 4;
 /// Half the step from one GLONASS channel to the next, as a share of the frequency.
 const TOLERANCE: f64 = 1.75e-4;
+/// Half the step between the two nearest bands that are not GLONASS channels.
+const BAND_TOLERANCE: f64 = 4e-3;
 /// A wrong frequency gives every stretch the same misfit, to this share of it.
 const SAME_MISFIT: f64 = 0.5;
 
@@ -24,7 +28,7 @@ pub enum PhaseFault {
     Reversed,
     /// It changes at another scale.
     OtherFrequency,
-    /// The two part by metres within minutes, at no steady scale.
+    /// The two part by metres within minutes, and not at the scale of any other frequency.
     Erratic,
 }
 
@@ -66,7 +70,11 @@ impl Carriers {
 
 /// `None` if nothing speaks against these carriers.
 pub fn phase_fault(pass: &Pass, carriers: &Carriers) -> Option<PhaseFault> {
-    let is_steady = |[lower, upper]: [f64; 2]| upper - lower < SAME_MISFIT * lower.abs().min(upper.abs());
+    let least = if pass.satellite.constellation() == Constellation::Glonass { TOLERANCE } else { BAND_TOLERANCE };
+    let is_steady = |[lower, upper]: [f64; 2]| {
+        let misfit = lower.abs().min(upper.abs());
+        misfit >= least && upper - lower < SAME_MISFIT * misfit
+    };
     let steadiness = misfits(pass, carriers, 1.0).filter(|&each| !fits(each)).map(is_steady).max();
     // With the sign reversed, the misfit can pass for a clock jump, and so take any value.
     let is_reversed = || misfits(pass, carriers, -1.0).any(|[lower, upper]| lower > -TOLERANCE && upper < TOLERANCE);

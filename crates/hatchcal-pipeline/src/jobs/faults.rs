@@ -73,7 +73,7 @@ fn drift(signal: Signal, outcome: &SignalOutcome) -> Option<Diagnostic> {
     Some(warning.advise("mend the receiver or the converter, or take the drift out with <remove_drift>").about(signal))
 }
 
-/// A fit would take a drift for multipath.
+/// A fit, or the inflation of a model, would take a drift for multipath.
 pub(super) fn refuse_drift(signals: &[Signal], outcomes: &[SignalOutcome]) -> Result<(), Error> {
     let is_gross = |(_, outcome): &(&Signal, &SignalOutcome)| {
         outcome.tally.trends.drift().is_some_and(|drift| drift.is_gross) && !is_reset(outcome)

@@ -12,6 +12,7 @@ use hatchcal_validate::{
 use super::{
     applying::check_match,
     context::Context,
+    faults::refuse_drift,
     provenance::input_files,
     scoring::{check_filters, relay_caveats, with_modelled_stream},
     usable::keep_usable,
@@ -155,6 +156,7 @@ fn judge(
             let result = test.board.finish(models[index], request.criteria, own.tally.total());
             results.push(result.map(|result| (index, result)));
         }
+        refuse_drift(&stream.signals(), &outcomes)?;
         judged.extend(keep_usable(Context { settings: &settings, ..context }, &stream.signals(), &outcomes, results)?);
     }
     judged.sort_by_key(|&(index, _)| index);

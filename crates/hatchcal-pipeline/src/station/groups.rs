@@ -52,3 +52,16 @@ impl Groups {
         known.0
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_number_changes_its_group_when_it_passes_to_another_satellite() {
+        let (orbits, mut groups) = (Orbits::default(), Groups::new());
+        let mut of = |name: &str, date: &str| groups.of(&orbits, name.parse().unwrap(), date.parse().unwrap());
+        assert_eq!([of("C12", "2026-04-01"), of("C12", "2026-05-01")], [Group::BeiDou2, Group::Ordinary]);
+        assert_eq!([of("C09", "2026-05-01"), of("C02", "2026-05-01")], [Group::BeiDou2, Group::Geostationary]);
+    }
+}

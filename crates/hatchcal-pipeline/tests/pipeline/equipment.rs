@@ -144,3 +144,19 @@ fn applying_a_site_log_s_model_without_the_log_warns() {
         .job(usual(), |job| job.validate(&model, hatchcal_propagate::FilterSettings::new(100.0), Default::default()));
     assert!(validation.unwrap().warnings.concat().contains("give the current log with --site-log"));
 }
+
+#[test]
+fn a_change_at_the_midnight_on_which_the_data_start_leaves_no_period_of_seconds() {
+    let date = short().start.date();
+    for installed in [format!("{date}T00:00Z"), date] {
+        assert_eq!(with_log("SIMU", &installed).unwrap().station.antenna, "SIM_ONE         DOME");
+    }
+}
+
+#[test]
+fn a_blank_date_is_an_error_only_for_data_that_depend_on_it() {
+    assert_fails(with_log("SIMU", ""), &["line 18: the date installed is blank"]);
+    let replaced = "\n     Date Removed : 2022-01-01\n4.3  Antenna Type : SIM_TWO\n     Date Installed : 2022-01-01";
+    let model = with_log("SIMU", replaced).unwrap();
+    assert!(model.station.antenna == "SIM_TWO" && warns(&model, "these data do not depend on that entry"));
+}

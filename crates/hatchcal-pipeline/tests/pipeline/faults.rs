@@ -68,6 +68,10 @@ fn clean_data_and_one_drifting_satellite_have_no_shared_drift() {
 #[test]
 fn a_drift_is_named_or_taken_out_where_a_model_is_applied() {
     let (model, station) = (Station::new(&gps()).model(), drifting(1e-3, "G"));
+    let validate =
+        |settings| station.job(settings, |job| job.validate(&model, FilterSettings::new(100.0), Default::default()));
+    assert_fails(validate(usual()), &["drifts against the phase by"]);
+    assert!(validate(removing()).is_ok());
     for (settings, text) in [(usual(), "drifts against the phase by"), (removing(), "is taken out")] {
         let warnings = station.job(settings, |job| {
             job.smooth(&model, SmoothRequest::new(FilterSettings::new(100.0)), |_| Ok(())).unwrap();
@@ -171,4 +175,13 @@ fn a_constellation_on_one_band_and_a_named_satellite_that_is_absent_are_named() 
     let named = settings(|settings| settings.satellites = ["G", "G32"].map(|name| name.parse().unwrap()).into());
     let model = station.calibrate(named).unwrap();
     assert!(warns(&model, "--satellites names G32,") && !warns(&model, "Galileo"));
+}
+
+#[test]
+fn a_wrong_band_is_told_from_a_phase_that_merely_strays() {
+    for (scale, text) in [(0.009, "as if the frequency were another"), (0.0005, "part by many metres within minutes")] {
+        let stretch = |line: &mut String| add(line, PHASES[0], scale * value(line, PHASES[0]));
+        let model = Station::edited(&gps(), |rinex| rinex.lines(.., "G05").for_each(stretch)).model();
+        assert!(warns(&model, "passes of G05") && warns(&model, text), "{scale}");
+    }
 }

@@ -113,3 +113,18 @@ fn rtcm_logs_give_the_model_of_their_conversion_and_two_more_signals() {
         assert!(items(&desk.json("logs.json")["signals"]).len() >= 3);
     }
 }
+
+#[test]
+#[ignore = "needs the real station data"]
+fn trees_and_missing_channels_are_not_blamed_on_something_else() {
+    let desk = Desk::new();
+    desk.ok("calibrate %/rosalia-canopy %/rosalia-nav --signal G:1C+2W,C:7I/2I --replicates 0 -o model.json");
+    let said = warnings(&desk, "model.json");
+    assert!(
+        said.contains("multipath this strong") && !said.contains("had smoothed") && !said.contains("frequency were")
+    );
+    let inspection = desk.ok("inspect %/tlse --since 2016-01-01 --until 2017-01-01 --json").json();
+    let constellations = items(&inspection["stations"][0]["constellations"]);
+    assert_eq!(constellations.iter().find(|each| each["constellation"] == "GLONASS").unwrap()["orbit_coverage"], 0.0);
+    assert!(inspection["warnings"].to_string().contains("frequency channel"));
+}
