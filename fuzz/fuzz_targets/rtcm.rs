@@ -22,7 +22,9 @@ fn stream(mut input: &[u8]) -> Vec<u8> {
             stream.extend(content);
             continue;
         }
-        let (start, [high, low]) = (stream.len(), (NUMBERS[usize::from(*kind) % NUMBERS.len()] << 4).to_be_bytes());
+        // The four bits after the number start the satellite's, in an ephemeris.
+        let opening = (NUMBERS[usize::from(kind % 32)] << 4) | u16::from(kind / 32);
+        let (start, [high, low]) = (stream.len(), opening.to_be_bytes());
         stream.push(0xD3);
         stream.extend((content.len() as u16 + 2).to_be_bytes());
         stream.extend([high, low].iter().chain(content));
