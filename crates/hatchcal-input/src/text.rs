@@ -2,6 +2,8 @@
 
 use std::io::{self, Read};
 
+use hatchcal_model::internal::Encoding;
+
 /// A stream whose first bytes can be seen before it is read.
 pub struct Peeked<R> {
     start: Vec<u8>,
@@ -47,15 +49,8 @@ pub struct Text<R> {
 impl<R: Read> Text<R> {
     pub fn new(read: R) -> Self {
         let mut read = Peeked::new(read, 512);
-        let (mark, utf16): (_, Option<ByteOrder>) = match read.start() {
-            [0xEF, 0xBB, 0xBF, ..] => (3, None),
-            [0xFF, 0xFE, ..] => (2, Some(u16::from_le_bytes)),
-            [0xFE, 0xFF, ..] => (2, Some(u16::from_be_bytes)),
-            [1..=255, 0, 1..=255, 0, ..] => (0, Some(u16::from_le_bytes)),
-            [0, 1..=255, 0, 1..=255, ..] => (0, Some(u16::from_be_bytes)),
-            _ => (0, None),
-        };
-        read.given = mark;
+        let Encoding { mark_bytes, utf16 } = Encoding::of(read.start());
+        read.given = mark_bytes;
         let returns = read.start().iter().filter(|&&byte| byte == b'\r').count();
         let bare_returns = returns > 2 && !read.start().contains(&b'\n');
         Self { read, utf16, half_unit: None, bare_returns }

@@ -1,12 +1,10 @@
 //! The rules that every value of a model must meet.
 
+pub(crate) use crate::range::Range;
 use crate::{
     Acquisition, Average, Bin, BinIntervals, Bound, Error, Evidence, FORMAT, FORMAT_VERSION, Interval, Lag, LineFit,
-    Model, SignalModel, SkyCell, Smoothed, prelude::*, site,
+    Model, SignalModel, SkyCell, Smoothed, prelude::*, range::OutOfRange, site,
 };
-
-/// The values that a kind of field may take, both ends included.
-pub(crate) struct Range(pub f64, pub f64, pub &'static str);
 
 // The limits on sigmas and times are far from any real value. They keep squares and ratios finite.
 pub(crate) const SIGMA: Range = Range(0.0, 1e9, "a sigma must be from 0 to 1e9 m");
@@ -21,16 +19,9 @@ pub(crate) const FINITE: Range = Range(f64::MIN, f64::MAX, "it must be a finite 
 /// A mean of rounded elevations can lie just outside its bin.
 const EDGE_TOLERANCE_DEG: f64 = 0.01;
 
-impl Range {
-    pub(crate) fn check(&self, field: &str, value: f64) -> Result<(), Error> {
-        if (self.0..=self.1).contains(&value) {
-            return Ok(());
-        }
-        Err(Error::invalid(field, format!("is {value:?}\n  {}", self.2)))
-    }
-
-    pub(crate) fn check_if_given(&self, field: &str, value: Option<f64>) -> Result<(), Error> {
-        value.map_or(Ok(()), |value| self.check(field, value))
+impl From<OutOfRange<'_>> for Error {
+    fn from(OutOfRange { name, value, range: Range(.., rule) }: OutOfRange) -> Self {
+        Self::invalid(name, format!("is {value:?}\n  {rule}"))
     }
 }
 
@@ -106,7 +97,7 @@ pub(crate) fn noise_table(bins: &[Bin]) -> Result<(), Error> {
         }
         each("gauss_markov", &bin.gauss_markov, |component, _| {
             SIGMA.check("sigma_m", component.sigma_m)?;
-            DURATION.check("correlation_time_s", component.correlation_time_s)
+            Ok(DURATION.check("correlation_time_s", component.correlation_time_s)?)
         })
     })
 }
@@ -140,18 +131,18 @@ fn lag(lag: &Lag, earlier: &[Lag]) -> Result<(), Error> {
     rising("tau_s", earlier.last().map(|lag| lag.tau_s), lag.tau_s)?;
     NOT_NEGATIVE.check("decorrelation_m2", lag.decorrelation_m2)?;
     FINITE.check("autocorrelation_m2", lag.autocorrelation_m2)?;
-    FINITE.check_if_given("expected_autocorrelation_m2", lag.expected_autocorrelation_m2)
+    Ok(FINITE.check_if_given("expected_autocorrelation_m2", lag.expected_autocorrelation_m2)?)
 }
 
 fn average(average: &Average) -> Result<(), Error> {
     NOT_NEGATIVE.check("length_s", average.length_s)?;
     NOT_NEGATIVE.check("measured_m2", average.measured_m2)?;
-    NOT_NEGATIVE.check("expected_m2", average.expected_m2)
+    Ok(NOT_NEGATIVE.check("expected_m2", average.expected_m2)?)
 }
 
 fn line_fit(line: &LineFit) -> Result<(), Error> {
     FINITE.check("intercept_m2", line.intercept_m2)?;
-    FINITE.check("slope_m2_per_s", line.slope_m2_per_s)
+    Ok(FINITE.check("slope_m2_per_s", line.slope_m2_per_s)?)
 }
 
 fn smoothed(smoothed: &Smoothed) -> Result<(), Error> {
@@ -185,14 +176,14 @@ fn interval(field: &str, [low, high]: Interval) -> Result<(), Error> {
 
 fn acquisition(acquisition: &Acquisition) -> Result<(), Error> {
     Range(0.0, 1e9, "it must be from 0 to 1e9").check("excess_variance", acquisition.excess_variance)?;
-    DURATION.check("decay_s", acquisition.decay_s)
+    Ok(DURATION.check("decay_s", acquisition.decay_s)?)
 }
 
 fn bound(bound: &Bound) -> Result<(), Error> {
     FACTOR.check("factor", bound.factor)?;
     DURATION.check("time_constant_s", bound.time_constant_s)?;
     bound.from_deg.map_or(Ok(()), |from_deg| ELEVATION.check("from_deg", from_deg))?;
-    PROBABILITY.check("probability", bound.probability)
+    Ok(PROBABILITY.check("probability", bound.probability)?)
 }
 
 fn evidence(evidence: &Evidence) -> Result<(), Error> {
@@ -205,20 +196,20 @@ fn evidence(evidence: &Evidence) -> Result<(), Error> {
         DURATION.check("time_constant_s", shown.time_constant_s)?;
         NOT_NEGATIVE.check("observed_factor", shown.observed_factor)?;
         NOT_NEGATIVE.check("factor", shown.factor)?;
-        NOT_NEGATIVE.check("supported_probability", shown.supported_probability)
+        Ok(NOT_NEGATIVE.check("supported_probability", shown.supported_probability)?)
     })?;
     optional("gbas", &evidence.gbas, |curve| {
         SIGMA.check("a0_m", curve.a0_m)?;
         NOT_NEGATIVE.check("a1_m", curve.a1_m)?;
         NOT_NEGATIVE.check("theta0_deg", curve.theta0_deg)?;
-        NOT_NEGATIVE.check_if_given("margin", curve.margin)
+        Ok(NOT_NEGATIVE.check_if_given("margin", curve.margin)?)
     })
 }
 
 fn sky_cell(cell: &SkyCell) -> Result<(), Error> {
     AZIMUTH.check("azimuth_deg", cell.azimuth_deg)?;
     ELEVATION.check("elevation_deg", cell.elevation_deg)?;
-    SIGMA.check("rms_m", cell.rms_m)
+    Ok(SIGMA.check("rms_m", cell.rms_m)?)
 }
 
 pub(crate) fn rising(field: &str, before: Option<f64>, value: f64) -> Result<(), Error> {

@@ -30,6 +30,7 @@ mod lookup;
 mod loosened;
 mod noise;
 mod provenance;
+mod range;
 mod read;
 mod site;
 mod text;
@@ -51,7 +52,9 @@ pub use text::decode_text;
 pub mod internal {
     pub use crate::{
         lookup::enclosing,
+        range::{OutOfRange, Range},
         site::rings::{Bearing, Rings},
+        text::Encoding,
     };
 }
 

@@ -14,17 +14,40 @@ pub fn decode_text(bytes: &[u8]) -> Result<String, Error> {
         [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => return Err(Error::Encoding("the text is UTF-32")),
         [0x1f, 0x8b | 0x9d, ..] => return Err(Error::Encoding("the file is compressed")),
         [b'P', b'K', 3, 4, ..] => return Err(Error::Encoding("the file is a zip archive or a spreadsheet workbook")),
-        [0xff, 0xfe, ..] => utf16(bytes, u16::from_le_bytes)?,
-        [0xfe, 0xff, ..] => utf16(bytes, u16::from_be_bytes)?,
-        _ if zeros_mark_utf16(bytes, 1) => utf16(bytes, u16::from_le_bytes)?,
-        _ if zeros_mark_utf16(bytes, 0) => utf16(bytes, u16::from_be_bytes)?,
-        _ => utf8_or_latin1(bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes)),
+        _ => match Encoding::of(bytes) {
+            Encoding { mark_bytes, utf16: Some(unit) } => utf16(&bytes[mark_bytes..], unit)?,
+            Encoding { mark_bytes, utf16: None } => utf8_or_latin1(&bytes[mark_bytes..]),
+        },
     };
     if text.contains('\0') {
         return Err(Error::Encoding("the file holds binary data, not text"));
     }
     let trimmed = text.trim_start_matches(BYTE_ORDER_MARK).trim_end_matches(END_OF_FILE_MARK);
     Ok(if trimmed.len() == text.len() { text } else { trimmed.to_owned() })
+}
+
+/// How a text is encoded, as its first bytes show. Every reader of hatchcal asks here.
+#[derive(Debug, Clone, Copy)]
+pub struct Encoding {
+    /// The length of the byte-order mark; zero if there is none.
+    pub mark_bytes: usize,
+    /// For UTF-16, what makes a unit of two bytes.
+    pub utf16: Option<fn([u8; 2]) -> u16>,
+}
+
+impl Encoding {
+    /// The encoding of the text that starts so.
+    pub fn of(start: &[u8]) -> Self {
+        let wide = |mark_bytes, unit: fn([u8; 2]) -> u16| Self { mark_bytes, utf16: Some(unit) };
+        match start {
+            [0xef, 0xbb, 0xbf, ..] => Self { mark_bytes: 3, utf16: None },
+            [0xff, 0xfe, ..] => wide(2, u16::from_le_bytes),
+            [0xfe, 0xff, ..] => wide(2, u16::from_be_bytes),
+            _ if zeros_mark_utf16(start, 1) => wide(0, u16::from_le_bytes),
+            _ if zeros_mark_utf16(start, 0) => wide(0, u16::from_be_bytes),
+            _ => Self { mark_bytes: 0, utf16: None },
+        }
+    }
 }
 
 /// Our files are mostly ASCII, which in UTF-16 has a zero in every second byte.

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use hatchcal_gnss::{Calendar, GpsTime};
+use hatchcal_model::internal::Encoding;
 
 use crate::Origin;
 
@@ -10,7 +11,7 @@ const WARNINGS_PER_FILE: usize = 10;
 
 /// The lines that are not blank, each with its number and without trailing white space.
 pub(crate) fn lines(bytes: &[u8]) -> impl Iterator<Item = (usize, &[u8])> {
-    let bytes = bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(bytes);
+    let bytes = &bytes[Encoding::of(bytes).mark_bytes..];
     // Old files may end in the DOS end-of-file mark.
     let bytes = bytes.strip_suffix(b"\x1A").unwrap_or(bytes);
     let mut start = 0;

@@ -46,3 +46,9 @@ pub use settings::{Selection, Settings};
 pub use station::archive::{Archive, hash_file};
 pub use station::files::StationFiles;
 pub use station::site_log::SiteLog;
+
+/// What only hatchcal's own crates share. It is not offered to others, and may change in any release.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::station::archive::side_by_side;
+}

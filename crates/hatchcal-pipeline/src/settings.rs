@@ -5,6 +5,7 @@ use std::{fmt, num::NonZeroUsize, ops::RangeInclusive, str::FromStr};
 use hatchcal_cmc::ArcRules;
 use hatchcal_fit::{Estimator, FitSettings, ModelKind};
 use hatchcal_gnss::{Constellation, GpsTime, Satellite, Signal};
+use hatchcal_model::internal::Range;
 use hatchcal_orbit::Observer;
 use hatchcal_stats::Bins;
 use serde::{Deserialize, Serialize};
@@ -189,14 +190,11 @@ impl Settings {
 
 /// `setting` is the start of the message's template.
 pub(crate) fn within(setting: &str, value: f64, range: RangeInclusive<f64>) -> Result<(), Error> {
-    if range.contains(&value) {
-        return Ok(());
-    }
-    Err(Diagnostic::error("out-of-range", setting.to_owned() + " is {value}, but must be from {least} to {most}")
-        .with("value", value)
-        .with("least", range.start())
-        .with("most", range.end())
-        .into())
+    let (least, most) = range.into_inner();
+    Range(least, most, "").check(setting, value).map_err(|_| {
+        let cause = setting.to_owned() + " is {value}, but must be from {least} to {most}";
+        Diagnostic::error("out-of-range", cause).with("value", value).with("least", least).with("most", most).into()
+    })
 }
 
 /// A satellite such as `G08`, or a whole constellation by its letter.

@@ -2,8 +2,12 @@
 //!
 //! The stages of a run differ in cost from file to file. So each stage has its own thread, and a thread must hold one
 //! of the permits to run. It gives the permit up only while it waits for another stage.
+//!
+//! rayon could run the workers, but not the stages: a task that waits for another holds up a thread of its pool. With
+//! the stages outside the pool, nothing would keep to `--threads`. The benchmark `threads` sets the two side by side.
 
 use std::{
+    cell::Cell,
     collections::VecDeque,
     sync::{
         Arc, Condvar, Mutex, MutexGuard, PoisonError,
@@ -15,12 +19,17 @@ use std::{
 /// Enough waiting jobs that no worker runs dry, and few enough to bound the memory.
 const BACKLOG_PER_THREAD: usize = 4;
 
+thread_local! {
+    /// A worker holds a permit and shares the cores with the other workers. So whatever it starts, it does itself.
+    static IS_WORKER: Cell<bool> = const { Cell::new(false) };
+}
+
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 pub(crate) struct Threads {
-    pub count: usize,
+    count: usize,
     free: Mutex<usize>,
     freed: Condvar,
 }
@@ -38,7 +47,7 @@ impl Threads {
     /// Runs `lead` on the calling thread, with a permit. Threads that it spawns are joined afterwards.
     pub fn run<'env, R>(&'env self, lead: impl for<'scope> FnOnce(&'scope Scope<'scope, 'env>) -> R) -> R {
         std::thread::scope(|scope| {
-            let _permit = self.permit();
+            let _permit = (!IS_WORKER.get()).then(|| self.permit());
             lead(scope)
         })
     }
@@ -47,6 +56,11 @@ impl Threads {
         // With all cores allowed there is nothing to limit, and a core would stand idle at each hand-over of a permit.
         let permits = if threads >= cores { usize::MAX } else { threads.max(1) };
         Self { count: threads.max(1), free: Mutex::new(permits), freed: Condvar::new() }
+    }
+
+    /// How many threads the calling thread's work may use.
+    pub fn count(&self) -> usize {
+        if IS_WORKER.get() { 1 } else { self.count }
     }
 
     fn acquire(&self) {
@@ -91,7 +105,7 @@ impl Threads {
         depth: usize,
         mut items: impl Iterator<Item = T> + Send + 'scope,
     ) -> Box<dyn Iterator<Item = T> + Send + 'scope> {
-        if self.count == 1 {
+        if self.count() == 1 {
             return Box::new(items);
         }
         let (sender, receiver) = mpsc::sync_channel(depth);
@@ -110,8 +124,9 @@ impl Threads {
     ) -> Queue<'scope, T, R> {
         let (jobs, waiting) = mpsc::channel::<(T, SyncSender<R>)>();
         let waiting = Arc::new(Mutex::new(waiting));
-        for waiting in std::iter::repeat_n(waiting, if self.count == 1 { 0 } else { self.count }) {
+        for waiting in std::iter::repeat_n(waiting, if self.count() == 1 { 0 } else { self.count }) {
             scope.spawn(move || {
+                IS_WORKER.set(true);
                 let next = || lock(&waiting).recv();
                 while let Ok((job, reply)) = next() {
                     let _permit = self.permit();
@@ -176,6 +191,13 @@ mod tests {
     use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 
     use super::*;
+
+    #[test]
+    fn work_that_a_worker_starts_stays_on_its_thread() {
+        let threads = Threads::new(2, 8);
+        let stays = |_| threads.map(0..5, |_| std::thread::current().id()) == [std::thread::current().id(); 5];
+        assert_eq!(threads.map(0..20, stays), [true; 20]);
+    }
 
     #[test]
     fn results_keep_their_order_and_no_more_threads_run_than_allowed() {

@@ -1,5 +1,8 @@
 //! Why a filter cannot be made or updated.
 
+use hatchcal_model::internal::OutOfRange;
+pub(crate) use hatchcal_model::internal::Range as Limits;
+
 use crate::prelude::*;
 
 /// Why a filter cannot be made or updated. A failed update leaves the filter as it was.
@@ -50,23 +53,14 @@ impl From<hatchcal_model::Error> for Error {
     }
 }
 
-/// The values that a kind of input may take, both ends included.
-#[derive(Clone, Copy)]
-pub(crate) struct Limits(pub f64, pub f64, pub &'static str);
-
 // No real value comes near 1e15, and below it no sum or square overflows.
 pub(crate) const FINITE: Limits = Limits(-1e15, 1e15, "a finite number, within ±1e15");
 pub(crate) const DURATION: Limits = Limits(1e-9, 1e15, "a positive time, from 1e-9 to 1e15 s");
 pub(crate) const SIGMA: Limits = Limits(0.0, 1e9, "from 0 to 1e9 m");
 pub(crate) const ELEVATION: Limits = Limits(-90.0, 90.0, "from -90 to 90 degrees");
 
-impl Limits {
-    #[inline]
-    pub(crate) fn check(self, name: &'static str, value: f64) -> Result<(), Error> {
-        if (self.0..=self.1).contains(&value) {
-            Ok(())
-        } else {
-            Err(Error::OutOfRange { name, value, expected: self.2 })
-        }
+impl From<OutOfRange<'static>> for Error {
+    fn from(OutOfRange { name, value, range: Limits(.., expected) }: OutOfRange<'static>) -> Self {
+        Self::OutOfRange { name, value, expected }
     }
 }

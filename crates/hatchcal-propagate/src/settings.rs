@@ -50,7 +50,7 @@ impl FilterSettings {
         const GAP: Limits = Limits(f64::MIN_POSITIVE, f64::INFINITY, "a positive time");
         DURATION.check("the time constant", self.time_constant_s)?;
         self.phase_sigma_m.map_or(Ok(()), |sigma_m| SIGMA.check("the phase sigma", sigma_m))?;
-        self.max_gap_s.map_or(Ok(()), |gap_s| GAP.check("the longest gap", gap_s))
+        Ok(GAP.check_if_given("the longest gap", self.max_gap_s)?)
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::{num::NonZeroUsize, path::PathBuf};
 
+use hatchcal_gnss::GpsTime;
 use hatchcal_pipeline::{Archive, Error, Job, Settings, SiteLog};
 
 use crate::{
@@ -53,13 +54,22 @@ impl Session {
     ) -> std::result::Result<T, Error> {
         let (result, remarks) = {
             let bar = Progress::new();
-            let show = |share, time| bar.show(share, time);
-            let mut job = Job::new(&self.archive, self.settings.clone());
-            (job.site_log, job.progress) = (self.site_log.as_ref(), &show);
-            (work(&mut job), Remark::all_of(source, &job, job.wording))
+            self.run_silently(source, &|share, time| bar.show(share, time), work)
         };
         terminal::remember(remarks);
         result
+    }
+
+    /// Leaves the progress and the warnings to the caller, so that several jobs can run at once.
+    pub fn run_silently<T>(
+        &self,
+        source: &str,
+        progress: &(dyn Fn(f64, GpsTime) + Sync),
+        work: impl FnOnce(&mut Job) -> std::result::Result<T, Error>,
+    ) -> (std::result::Result<T, Error>, Vec<Remark>) {
+        let mut job = Job::new(&self.archive, self.settings.clone());
+        (job.site_log, job.progress) = (self.site_log.as_ref(), progress);
+        (work(&mut job), Remark::all_of(source, &job, job.wording))
     }
 
     pub fn run<T>(&self, work: impl FnOnce(&mut Job) -> std::result::Result<T, Error>) -> Result<T> {

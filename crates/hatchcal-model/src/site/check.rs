@@ -34,14 +34,16 @@ pub(crate) fn site(site: &Site) -> Result<(), Error> {
     optional("sky", &site.sky, sky)?;
     optional("satellites", &site.satellites, satellites)?;
     curve("by_age_s", &site.by_age_s, &FACTOR)?;
-    each("gains", &site.gains, |gain, _| SHARE.check("raw", gain.raw).and(SHARE.check("averaged", gain.averaged)))?;
+    each("gains", &site.gains, |gain, _| {
+        Ok(SHARE.check("raw", gain.raw).and(SHARE.check("averaged", gain.averaged))?)
+    })?;
     optional("map", &site.map, map)
 }
 
 pub(crate) fn limits(limits: &Limits) -> Result<(), Error> {
     ELEVATION.check_if_given("min_elevation_deg", limits.min_elevation_deg)?;
     NOT_NEGATIVE.check_if_given("min_cn0_dbhz", limits.min_cn0_dbhz)?;
-    NOT_NEGATIVE.check_if_given("min_age_s", limits.min_age_s)
+    Ok(NOT_NEGATIVE.check_if_given("min_age_s", limits.min_age_s)?)
 }
 
 fn at_least<T>(field: &str, items: &[T], least: usize) -> Result<(), Error> {
@@ -61,7 +63,7 @@ fn same_length(field: &str, length: usize, other_field: &str, other_length: usiz
 
 fn unknown(factors: Factors) -> Result<(), Error> {
     FACTOR.check("unknown.fast", factors.fast)?;
-    FACTOR.check("unknown.slow", factors.slow)
+    Ok(FACTOR.check("unknown.slow", factors.slow)?)
 }
 
 fn curve(field: &str, knots: &[Knot], values: &Range) -> Result<(), Error> {
@@ -69,7 +71,7 @@ fn curve(field: &str, knots: &[Knot], values: &Range) -> Result<(), Error> {
         Range(-1e15, 1e15, "it must be within ±1e15").check("at", knot.at)?;
         rising("at", earlier.last().map(|knot| knot.at), knot.at)?;
         values.check("fast", knot.fast)?;
-        values.check("slow", knot.slow)
+        Ok(values.check("slow", knot.slow)?)
     })
 }
 
@@ -78,7 +80,7 @@ fn strength(term: &StrengthTerm) -> Result<(), Error> {
     each("usual", &term.usual, |point, earlier| {
         ELEVATION.check("elevation_deg", point.elevation_deg)?;
         rising("elevation_deg", earlier.last().map(|point| point.elevation_deg), point.elevation_deg)?;
-        DECIBELS.check("cn0_dbhz", point.cn0_dbhz)
+        Ok(DECIBELS.check("cn0_dbhz", point.cn0_dbhz)?)
     })?;
     at_least("by_excess_db", &term.by_excess_db, 1)?;
     curve("by_excess_db", &term.by_excess_db, &FACTOR)?;
@@ -92,7 +94,7 @@ fn sky(term: &SkyTerm) -> Result<(), Error> {
         at_least("fast", &ring.fast, 1)?;
         same_length("slow", ring.slow.len(), "fast", ring.fast.len())?;
         ring.fast.iter().try_for_each(|&factor| FACTOR.check_if_given("fast", factor))?;
-        ring.slow.iter().try_for_each(|&factor| FACTOR.check_if_given("slow", factor))
+        Ok(ring.slow.iter().try_for_each(|&factor| FACTOR.check_if_given("slow", factor))?)
     })?;
     unknown(term.unknown)
 }
@@ -105,7 +107,7 @@ fn satellites(term: &SatelliteTerm) -> Result<(), Error> {
         FACTOR.check("fast", seen.fast)?;
         FACTOR.check("slow", seen.slow)?;
         DECIBELS.check_if_given("cn0_excess_db", seen.cn0_excess_db)?;
-        DECIBELS.check_if_given("cn0_second_excess_db", seen.cn0_second_excess_db)
+        Ok(DECIBELS.check_if_given("cn0_second_excess_db", seen.cn0_second_excess_db)?)
     })?;
     unknown(term.unknown)
 }

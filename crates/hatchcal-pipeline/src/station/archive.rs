@@ -138,6 +138,30 @@ impl Archive {
     }
 }
 
+/// Does `work` for each item, such as a job for each station, and gives `take` the results in order on this thread.
+///
+/// With an item for every thread, each job has one thread. That leaves no core idle while another job fits or writes.
+pub fn side_by_side<T: Send, R: Send>(
+    archive: &Archive,
+    items: Vec<T>,
+    work: impl Fn(T) -> R + Sync,
+    mut take: impl FnMut(R),
+) {
+    let threads = &archive.threads;
+    if threads.count() == 1 || items.len() < threads.count() {
+        return items.into_iter().map(work).for_each(take);
+    }
+    let mut take = |result| {
+        take(result);
+        Ok::<(), std::convert::Infallible>(())
+    };
+    let Ok(()) = threads.run(|scope| {
+        let mut queue = threads.queue(scope, &work);
+        items.into_iter().try_for_each(|item| queue.feed(item, &mut take))?;
+        queue.finish(&mut take)
+    });
+}
+
 /// A file's name and SHA-256.
 pub fn hash_file(path: &Path) -> Result<InputFile, Error> {
     let digest = || -> std::io::Result<_> {

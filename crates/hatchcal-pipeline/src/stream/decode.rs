@@ -49,7 +49,7 @@ pub(crate) fn batches<'scope>(
     scope: &'scope Scope<'scope, '_>,
 ) -> Result<Batches<'scope>, Error> {
     let mut bytes: Box<dyn Read + Send + 'scope> = file.source.open().map_err(Error::new)?;
-    if threads.count > 1 {
+    if threads.count() > 1 {
         bytes =
             Box::new(Chunks { chunks: threads.ahead(scope, CHUNKS_AHEAD, chunks(bytes)), current: Default::default() });
     }

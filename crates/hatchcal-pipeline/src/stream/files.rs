@@ -35,7 +35,7 @@ fn for_each_epoch<'scope>(
         let columns = Columns::new(&stream.plans, stream.with_strengths && file.strength_doubt.is_none());
         decode::batches(file, columns, stream.settings, threads, scope)
     };
-    let mut warnings = merge(&station.files, threads.count - 1, open, visit)?;
+    let mut warnings = merge(&station.files, threads.count() - 1, open, visit)?;
     warnings.extend(station.doubt_strengths().filter(|_| stream.with_strengths));
     Ok(warnings)
 }

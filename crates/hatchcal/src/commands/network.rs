@@ -1,7 +1,11 @@
-use std::path::PathBuf;
+use std::{
+    path::PathBuf,
+    sync::{Mutex, PoisonError},
+};
 
+use hatchcal_gnss::GpsTime;
 use hatchcal_model::Model;
-use hatchcal_pipeline::{Error, Job, Settings, StationFiles};
+use hatchcal_pipeline::{Error, Job, Settings, StationFiles, internal::side_by_side};
 
 use super::calibrate::{Files, period_label, select_period};
 use crate::{
@@ -11,7 +15,7 @@ use crate::{
     output::{self, Kind, Output, OutputOptions},
     session::Session,
     show::network::{self, Row},
-    terminal,
+    terminal::{self, Progress, remarks::Remark},
 };
 
 const EXAMPLES: &str = "\
@@ -59,28 +63,8 @@ pub fn run(args: Args) -> Result {
     let overview = args.reports.then(|| args.output.join("summary.html"));
     let summaries = overview.iter().map(|path| (path, Kind::Page)).chain([(&summary, Kind::Table)]);
     session.check_outputs(args.outputs, summaries, None)?;
-    let (mut rows, mut written) = (Vec::new(), Vec::new());
-    for (station, name) in stations.iter().zip(file_names(&stations)) {
-        let mut calibrate = |name: &str, work: &dyn Fn(&mut Job) -> std::result::Result<Model, Error>| {
-            let path = |extension: &str| args.output.join(format!("{name}.{extension}"));
-            let files = Files { model: path("json"), report: args.reports.then(|| path("html")), csv: None };
-            let model = files
-                .check(&session, args.outputs)
-                .and_then(|()| on_station(&session, station, name, work))
-                .and_then(|model| files.write(&model).map(|()| model));
-            written.extend(model.is_ok().then_some(files.model));
-            rows.extend(Row::of(name, model));
-        };
-        match args.split.then(|| on_station(&session, station, &name, |job| job.periods())) {
-            None => calibrate(&name, &|job| job.calibrate()),
-            Some(Err(failure)) => rows.extend(Row::of(&name, Err(failure))),
-            Some(Ok(periods)) => (0..periods.len()).for_each(|index| {
-                calibrate(&format!("{name}-{}", period_label(&periods, index)), &|job| {
-                    select_period(job, &periods, index).calibrate()
-                });
-            }),
-        }
-    }
+    let Results { mut rows, written, remarks } = calibrate_all(&args, &session, &stations);
+    terminal::remember(remarks);
     rows.extend(faults.into_iter().flat_map(|fault| Row::of("(a file)", Err(Failure::Input(fault)))));
     let failures: Vec<String> =
         rows.iter().filter_map(|row| Some(format!("{}: {}", row.station, row.failure.as_ref()?))).collect();
@@ -97,16 +81,77 @@ pub fn run(args: Args) -> Result {
     }
 }
 
-fn on_station<T>(
-    session: &Session,
-    station: &StationFiles,
-    name: &str,
-    work: impl FnOnce(&mut Job) -> std::result::Result<T, Error>,
-) -> Result<T> {
-    Ok(session.run_as(name, |job| {
-        job.station = Some(station.clone());
-        work(job)
-    })?)
+/// What came of some stations, in their order.
+#[derive(Default)]
+struct Results {
+    rows: Vec<Row>,
+    written: Vec<PathBuf>,
+    remarks: Vec<Remark>,
+}
+
+fn calibrate_all(args: &Args, session: &Session, stations: &[StationFiles]) -> Results {
+    let (bar, shares) = (Progress::new(), Mutex::new(vec![0.0; stations.len()]));
+    let calibrate = |(index, name): (usize, String)| {
+        let progress = |share, time| {
+            let mut shares = shares.lock().unwrap_or_else(PoisonError::into_inner);
+            shares[index] = share;
+            bar.show(shares.iter().sum::<f64>() / stations.len() as f64, time);
+        };
+        let results = Results::default();
+        StationRun { args, session, station: &stations[index], progress: &progress, results }.calibrate(&name)
+    };
+    let mut all = Results::default();
+    side_by_side(&session.archive, file_names(stations).into_iter().enumerate().collect(), calibrate, |results| {
+        all.rows.extend(results.rows);
+        all.written.extend(results.written);
+        all.remarks.extend(results.remarks);
+    });
+    all
+}
+
+/// The work on one station.
+struct StationRun<'a> {
+    args: &'a Args,
+    session: &'a Session,
+    station: &'a StationFiles,
+    progress: &'a (dyn Fn(f64, GpsTime) + Sync),
+    results: Results,
+}
+
+impl StationRun<'_> {
+    fn calibrate(mut self, name: &str) -> Results {
+        match self.args.split.then(|| self.job(name, |job| job.periods())) {
+            None => self.write_model(name, |job| job.calibrate()),
+            Some(Err(failure)) => self.results.rows.extend(Row::of(name, Err(failure))),
+            Some(Ok(periods)) => {
+                for index in 0..periods.len() {
+                    let name = format!("{name}-{}", period_label(&periods, index));
+                    self.write_model(&name, |job| select_period(job, &periods, index).calibrate());
+                }
+            }
+        }
+        self.results
+    }
+
+    fn write_model(&mut self, name: &str, work: impl FnOnce(&mut Job) -> std::result::Result<Model, Error>) {
+        let path = |extension: &str| self.args.output.join(format!("{name}.{extension}"));
+        let files = Files { model: path("json"), report: self.args.reports.then(|| path("html")), csv: None };
+        let model = files
+            .check(self.session, self.args.outputs)
+            .and_then(|()| self.job(name, work))
+            .and_then(|model| files.write(&model).map(|()| model));
+        self.results.written.extend(model.is_ok().then_some(files.model));
+        self.results.rows.extend(Row::of(name, model));
+    }
+
+    fn job<T>(&mut self, name: &str, work: impl FnOnce(&mut Job) -> std::result::Result<T, Error>) -> Result<T> {
+        let (result, remarks) = self.session.run_silently(name, self.progress, |job| {
+            job.station = Some(self.station.clone());
+            work(job)
+        });
+        self.results.remarks.extend(remarks);
+        Ok(result?)
+    }
 }
 
 /// Distinct names that cannot leave the folder, whatever the markers say.

@@ -141,7 +141,11 @@ fn one_bad_station_does_not_stop_a_network() {
     assert_eq!(desk.json("models/AAAA.json")["station"]["marker"], "AAAA");
     assert_eq!(desk.json("models/___C.json")["station"]["marker"], "../c");
     assert_eq!(desk.read("models/summary.csv").lines().count(), 6);
-    desk.ok("network all/a all/c -o models");
+    desk.ok("network all/a all/c -o models --threads 2");
+    desk.ok("network all/a all/c -o in-turn --threads 1");
+    for name in ["AAAA.json", "___C.json", "summary.csv"] {
+        assert!(desk.read(&format!("models/{name}")) == desk.read(&format!("in-turn/{name}")), "{name}");
+    }
 }
 
 #[test]
