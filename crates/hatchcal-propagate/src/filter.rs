@@ -32,6 +32,15 @@ pub struct SmoothedRange {
     pub innovation_sigma_m: f64,
 }
 
+impl SmoothedRange {
+    /// What single-frequency smoothing adds to the range while the code's ionospheric delay grows at this rate. It is
+    /// no part of the sigma.
+    pub fn ionospheric_bias_m(&self, rate_m_s: f64) -> f64 {
+        // Subtracted from 0, so that a first sample gives 0 and not −0.
+        0.0 - 2.0 * rate_m_s * self.lag_s
+    }
+}
+
 /// Smooths the code of one satellite and signal with its carrier phase, and gives the sigma of each result.
 ///
 /// It does not look for cycle slips: call [`HatchFilter::reset`] wherever the phase is not continuous.

@@ -62,7 +62,7 @@ impl Smoothed {
         let code_m = Column::Float(std::mem::take(&mut arc.code_m));
         let mut columns =
             vec![column(&|range| range.age_s), code_m, column(&|range| range.range_m), column(&|range| range.sigma_m)];
-        columns.extend(self.ionospheric_rate_m_s.map(|rate_m_s| column(&|range| 0.0 - 2.0 * rate_m_s * range.lag_s)));
+        columns.extend(self.ionospheric_rate_m_s.map(|rate_m_s| column(&|range| range.ionospheric_bias_m(rate_m_s))));
         columns.extend(self.has_map.then(|| column(&|range| range.correction_m)));
         let outside_limits = || Column::Integer(ranges.iter().map(|range| range.outside_limits.into()).collect());
         columns.extend(self.has_limits.then(outside_limits));

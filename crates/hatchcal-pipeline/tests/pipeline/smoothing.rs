@@ -81,7 +81,7 @@ fn only_single_frequency_smoothing_has_the_ionospheric_bias_that_its_lag_states(
             // Code minus carrier is twice the ionospheric delay.
             let rate_m_s = (arc.cmc_m[index] - arc.cmc_m[index - 40]) / (2.0 * 200.0);
             let bias_m = range.range_m - arc.code_m[index];
-            assert!((bias_m + 2.0 * rate_m_s * range.lag_s).abs() < 0.005);
+            assert!((bias_m - range.ionospheric_bias_m(rate_m_s)).abs() < 0.005);
             largest_m = largest_m.max(bias_m.abs());
         }
     }
