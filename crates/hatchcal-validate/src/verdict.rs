@@ -97,7 +97,8 @@ impl SignalValidation {
             self.reservations.push(format!("clearly above the limit of {limit}: {clear}"));
         }
         if !unclear.is_empty() {
-            self.reservations.push(format!("above the limit of {limit}, but perhaps by chance: {unclear}"));
+            self.reservations
+                .push(format!("above the limit of {limit}, but the data are too few to be sure: {unclear}"));
         }
         if self.holds && !clear.is_empty() {
             let text = format!("the model holds overall, but is clearly optimistic for: {clear}");
