@@ -30,8 +30,15 @@ FURTHER_CASES = [
     ("odd/lhaz", "G:1C+2W", "2016-02-13T12:00"),
     ("odd/polv", "G:1C+2W", "2016-02-13T12:00"),
 ]
-# Folder, and the starts of its second and third day.
-THREE_DAYS = [("zimm", "2021-01-02", "2021-01-03"), ("nya1", "2024-05-06", "2024-05-07")]
+# Folder, signal, probability, and the times at which the bound's data and the later data end.
+BOUND_CASES = [
+    ("nya1", "G:1C+2W", "1e-3", "2024-05-07", "2024-05-08"),
+    ("zimm", "G:1C+2W", "1e-3", "2021-01-03", "2021-01-04"),
+    ("b4727", "C:2I+6I", "1e-4", "2026-05-27", "2026-06-03"),
+    ("ajac", "E:1C+5Q", "1e-3", "2024-07-28", "2024-07-29"),
+    ("nya1", "E:1X+5X", "1e-3", "2024-05-07", "2024-05-08"),
+    ("zimm", "G:1C/2W", "1e-3", "2021-01-03", "2021-01-04"),
+]
 TIME_CONSTANTS_S = (100, 600)
 
 
@@ -149,15 +156,17 @@ def acquisition(runner: Runner) -> None:
 
 
 def bounds(runner: Runner) -> None:
-    heading("Station | T, s | Inflated on | Factor | Further factor needed on day 3")
-    for folder, second, third in THREE_DAYS:
-        runner.calibrate("m.json", folder, "--signal", "G:1C+2W", "--until", second, "--model", "multi-scale")
-        for time_s in TIME_CONSTANTS_S:
-            for name, options in (("every sample", []), ("1e-3", ["--probability", "1e-3"])):
-                day_2 = ["--since", second, "--until", third, "--inflate", "b.json", *options]
-                factor = runner.validate("m.json", folder, time_s, *day_2)["overbound_factor"]
-                further = runner.validate("b.json", folder, time_s, "--since", third, "--probability", "1e-3")
-                row(folder, time_s, name, factor, further["overbound_factor"])
+    heading("Station | Probability | Factor, site | Factor, bins | Need, 100 s | Need, 600 s | Need of the bins")
+    times = ",".join(map(str, TIME_CONSTANTS_S))
+    for folder, signal, probability, split, end in BOUND_CASES:
+        data = [runner.data / folder, "--signal", signal, "--time-constant", times]
+        runner.run("bound", *data, "--until", split, "--probability", probability, "-o", "b.json")
+        model = json.loads((runner.scratch / "b.json").read_text())["signals"][0]
+        printed = runner.run("validate", "b.json", *data, "--since", split, "--until", end, "--json")
+        later = json.loads(printed)["signals"]
+        factors = model["evidence"]["site_factor"], model["bound"]["factor"]
+        of_bins = max(each["other_usages"][0]["claim"]["factor"] for each in later)
+        row(f"{folder} {signal}", probability, *factors, *(each["claim"]["factor"] for each in later), of_bins)
 
 
 def main() -> None:

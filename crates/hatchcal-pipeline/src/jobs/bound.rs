@@ -28,6 +28,7 @@ pub(super) fn bound(context: Context, request: &BoundRequest) -> Result<Bounding
         Some(table) => calibrate_table(context, table, Wanted::WithFolds)?,
         None => calibrate(context, Wanted::WithFolds)?,
     };
+    context.warn(about_one_day(folds));
     let limits = chosen_limits(request.limits, context.settings);
     for (signal, left_out) in model.signals.iter_mut().zip(&without_fold) {
         signal.limits = limits;
@@ -67,6 +68,11 @@ fn chosen_limits(mut limits: Limits, settings: &Settings) -> Option<Limits> {
     let raised_deg = Some(settings.bins_deg[0]).filter(|&mask_deg| mask_deg > Settings::default().bins_deg[0]);
     limits.min_elevation_deg = limits.min_elevation_deg.into_iter().chain(raised_deg).reduce(f64::max);
     (limits != Limits::default()).then_some(limits)
+}
+
+fn about_one_day(folds: Folds) -> Option<Diagnostic> {
+    let cause = "the bound rests on one day at most, so its margin cannot allow for how days differ";
+    (folds.block_s < DAY_S).then(|| Diagnostic::warning("one-day-bound", cause).hint("give three days or more"))
 }
 
 /// A map is used on later days, so only maps of other days can test it. An untested one would pass for a bound.

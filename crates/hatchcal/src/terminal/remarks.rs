@@ -28,6 +28,7 @@ const DOUBTING: &[&str] = &[
     "simpler-bound-broken",
     "optimistic-classes",
     "extrapolated-bound",
+    "one-day-bound",
     "unsupported-probability",
     "few-samples",
     "unread-settings",

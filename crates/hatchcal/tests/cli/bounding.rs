@@ -48,7 +48,8 @@ fn a_bound_from_two_days_holds_on_later_ones_with_and_without_the_site_model() {
 fn one_day_is_cut_into_hours_and_chosen_limits_are_recorded_and_marked() {
     let desk = Desk::new();
     desk.simulate("day", &format!("days = 1\n{SITE}"));
-    desk.ok("bound day -o bound.json --time-constant 100 --model multi-scale --mask 10 --wait 60 --min-cn0 33");
+    desk.ok("bound day -o bound.json --time-constant 100 --model multi-scale --mask 10 --wait 60 --min-cn0 33")
+        .says(&["rests on one day"]);
     let signal = &desk.json("bound.json")["signals"][0];
     assert!(signal["site"].is_null() && signal["evidence"]["block_s"] == 21_600.0);
     assert_eq!(
