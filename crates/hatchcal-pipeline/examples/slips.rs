@@ -1,5 +1,5 @@
 //! Measures slip detection on simulated data, and prints the table of docs/accuracy.md. With the argument `channel` it
-//! measures the real-time channel, and also prints the table of docs/channel.md.
+//! measures the real-time channel, and also prints the table of docs/channel.md. Numbers select intervals.
 
 use std::{collections::BTreeSet, error::Error};
 
@@ -94,6 +94,7 @@ fn channel_cells(slipped: &Run, starts: &Starts, flagged: &Run, model: &Model) -
 
 fn main() -> Result<()> {
     let causal = std::env::args().any(|word| word == "channel");
+    let chosen_s: Vec<f64> = std::env::args().filter_map(|word| word.parse().ok()).collect();
     let kinds: String = KINDS.iter().map(|[first, second]| format!(" {first}/{second} |")).collect();
     println!("| Detector | Interval | Ionosphere | Slips |{kinds} False cuts | Misses | All |");
     println!("|{}", "---|".repeat(KINDS.len() + 7));
@@ -102,6 +103,9 @@ fn main() -> Result<()> {
     for (interval_s, days, active) in
         [(1.0, fast_days, false), (1.0, fast_days, true), (5.0, 3, false), (30.0, 10, false), (30.0, 10, true)]
     {
+        if !chosen_s.is_empty() && !chosen_s.contains(&interval_s) {
+            continue;
+        }
         let mut scenario = Scenario::default();
         (scenario.interval_s, scenario.days, scenario.ionosphere.active) = (interval_s, days, active);
         (scenario.constellations, scenario.gzip, scenario.slips.cycles) =

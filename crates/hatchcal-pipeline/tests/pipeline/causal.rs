@@ -2,10 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use hatchcal_gnss::Constellation;
+use hatchcal_cmc::Arc;
+use hatchcal_gnss::{Constellation, Signal};
 use hatchcal_pipeline::{Settings, SmoothRequest};
 use hatchcal_propagate::{Channel, Conditions, FilterSettings, Measurement, Status};
-use hatchcal_simulate::Scenario;
+use hatchcal_simulate::{Scenario, Slip};
 use hatchcal_validate::Criteria;
 
 use crate::support::{CODES, PHASES, Station, add, assert_fails, settings, short, usual};
@@ -80,6 +81,25 @@ fn a_causal_validation_of_slipping_data_agrees_with_the_recorded_one() {
     });
     assert!((live.rms_z - recorded.rms_z).abs() < 0.03, "{} against {}", live.rms_z, recorded.rms_z);
     assert!(live.counts.slips > 30 && live.counts != recorded.counts);
+}
+
+#[test]
+fn under_an_active_ionosphere_the_channel_finds_nine_in_ten_of_the_slips_that_recorded_data_show() {
+    let mut scenario = troubled();
+    (scenario.hours, scenario.ionosphere.active, scenario.gaps.rate_per_satellite_hour) = (Some(24.0), true, 0.0);
+    scenario.slips.cycles = vec![[1, 0], [0, 1], [9, 7], [4, 3], [77, 60]];
+    let station = Station::new(&scenario);
+    let [recorded, live] = [usual(), causal()].map(|mut settings| {
+        settings.min_arc_s = 0.0;
+        station.arcs(settings)
+    });
+    let has_found = |arcs: &[(Signal, Arc)], slip: &Slip| {
+        let is_near = |arc: &Arc| arc.times[0].seconds_since(slip.time).abs() <= 2.0 * scenario.interval_s;
+        arcs.iter().any(|(_, arc)| arc.satellite == slip.satellite && is_near(arc))
+    };
+    let shown: Vec<&Slip> = station.truth.slips.iter().filter(|slip| has_found(&recorded, slip)).collect();
+    let found = shown.iter().filter(|slip| has_found(&live, slip)).count();
+    assert!(shown.len() > 150 && 10 * found >= 9 * shown.len(), "{found} of {}", shown.len());
 }
 
 #[test]

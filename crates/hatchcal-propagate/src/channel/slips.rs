@@ -29,6 +29,10 @@ const LEAST_STEP_CYCLES: f64 = 0.55;
 const DECISIVE_JUMP: f64 = 7.0;
 const DECISIVE_TOGETHER: f64 = 5.8;
 const CONFIRMING_STEP: f64 = 2.5;
+/// Where the geometry-free phase is this noisy, it cannot vouch for the carriers. Less then suffices in quadrature: a
+/// false restart costs a few minutes of smoothing, and a missed slip half a metre that no sigma shows.
+const RESTLESS_SIGMA_M: f64 = 0.02;
+const DECISIVE_WHEN_RESTLESS: f64 = 4.5;
 /// A jump of code minus carrier beyond this is never noise.
 pub(super) const BLUNDER_M: f64 = 30.0;
 /// An excursion of the phase from this size on is a slip and its return. One cycle gives at least 0.186 m.
@@ -191,9 +195,10 @@ impl Detector {
 
     fn is_wide_lane_slip(&self, [phase, wide_lane]: [Miss; 2]) -> bool {
         let [jump, step] = [phase, wide_lane].map(|miss| miss.error_m / miss.sigma_m);
+        let decisive = if phase.sigma_m > RESTLESS_SIGMA_M { DECISIVE_WHEN_RESTLESS } else { DECISIVE_TOGETHER };
         wide_lane.error_m.abs() > self.least_step_m
             && step.abs() > CONFIRMING_STEP
-            && jump * jump + step * step > DECISIVE_TOGETHER * DECISIVE_TOGETHER
+            && jump * jump + step * step > decisive * decisive
     }
 
     /// This sample and the `span` before it.
