@@ -6,7 +6,7 @@ use hatchcal_propagate::internal::Layer;
 use super::Noise;
 use crate::site::{
     basis::rings,
-    rows::{FOLDS, Rows, Span},
+    rows::{FOLDS, Rows, Span, quantile},
 };
 
 /// One grid: its steps in elevation and across, and the dwell time at which its mean is half trusted.
@@ -27,6 +27,9 @@ const GRIDS: [Grid; LAYERS] = [
 pub(super) const LAYERS: usize = 4;
 /// No error enters as more than this many of its sigmas, so that one wild minute is not handed on to every later day.
 const GREATEST_SIGMAS: f64 = 4.0;
+/// A point counts less once a weak or young signal makes it this much noisier than usual. Smaller fades are part of the
+/// multipath itself, and weighting by them would bias the map.
+const TOLERATED_FACTOR: f32 = 1.5;
 /// Nodes that a track has only grazed would make the file larger by a quarter, and correct next to nothing.
 const LEAST_DWELL_S: f32 = 2.5;
 const CM_PER_M: f32 = 100.0;
@@ -57,9 +60,10 @@ impl<'a> Layers<'a> {
             (bin.sigma_white_m.powi(2) + bin.gauss_markov.iter().map(|part| part.sigma_m.powi(2)).sum::<f64>()).sqrt()
         };
         let greatest = GREATEST_SIGMAS * noise.bins.iter().map(raw_sigma).fold(0.0, f64::max);
+        let tolerated = TOLERATED_FACTOR * quantile(&mut noise.passing_factors.clone(), 0.5) as f32;
         let entry = |row: usize| {
             let greatest_m = greatest * f64::from(noise.scales[row]);
-            let dwell_s = rows.block_s() as f32 * noise.passing_factors[row].powi(-2).min(1.0);
+            let dwell_s = rows.block_s() as f32 * (tolerated / noise.passing_factors[row]).powi(2).min(1.0);
             [dwell_s, dwell_s * errors_m[row].min(greatest_m).max(-greatest_m) as f32]
         };
         Self { rows, entries: (0..rows.len()).map(entry).collect() }
