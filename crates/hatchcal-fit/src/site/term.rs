@@ -10,8 +10,6 @@ use super::{
 const SHRINKAGES: [f32; 7] = [1.0, 3.0, 10.0, 30.0, 100.0, 300.0, 1000.0];
 /// The search starts here, and goes on for as long as the loss falls.
 const FIRST_SHRINKAGE: usize = 2;
-/// A term enters if its gain on left-out data is this many standard errors, reckoned over passes.
-const LEAST_SIGNIFICANCE: f64 = 1.5;
 /// No single step makes a variance smaller than this share, however few data a node has.
 const LEAST_STEP: f32 = 0.1;
 const LEAST_FACTOR: f32 = 1e-4;
@@ -28,6 +26,8 @@ pub(super) enum Shape {
 /// A term while it is fitted.
 pub(super) struct Term {
     shape: Shape,
+    /// It enters if its gain on left-out data is this many standard errors, reckoned over passes.
+    least_significance: f64,
     /// The factor on sigma at each node, and the 1 of the rows without an input.
     pub factors: Vec<f32>,
     shrinkage: usize,
@@ -44,8 +44,8 @@ pub(super) struct Target<'a> {
 }
 
 impl Term {
-    pub fn new(basis: &Basis, shape: Shape) -> Self {
-        Self { shape, factors: vec![1.0; basis.nodes + 1], shrinkage: FIRST_SHRINKAGE, gain: 0.0 }
+    pub fn new(basis: &Basis, shape: Shape, least_significance: f64) -> Self {
+        Self { shape, least_significance, factors: vec![1.0; basis.nodes + 1], shrinkage: FIRST_SHRINKAGE, gain: 0.0 }
     }
 
     pub fn is_used(&self) -> bool {
@@ -84,7 +84,7 @@ impl Term {
         let gains: Vec<f64> =
             losses(target, |_, _| ()).iter().zip(&best).map(|(without, with)| without - with).collect();
         self.shrinkage = shrinkage;
-        if is_significant(&gains) {
+        if is_significant(&gains, self.least_significance) {
             let weight: f64 = target.windows.0.iter().flatten().map(|window| f64::from(window.weight)).sum();
             (self.factors, self.gain) = (self.estimate(&all, SHRINKAGES[shrinkage]), sum(&gains) / weight);
         } else {
@@ -162,11 +162,11 @@ fn losses(target: &Target, apply: impl Fn(&super::rows::Span, &mut [f32])) -> Ve
     by_pass
 }
 
-/// Whether the sum of the passes' gains is clearly above zero.
-pub(super) fn is_significant(gains: &[f64]) -> bool {
+/// Whether the sum of the passes' gains is more than `standard_errors` above zero.
+pub(super) fn is_significant(gains: &[f64], standard_errors: f64) -> bool {
     let (count, sum) = (gains.len() as f64, gains.iter().sum::<f64>());
     let scatter: f64 = gains.iter().map(|gain| (gain - sum / count).powi(2)).sum();
-    count > 2.0 && sum > LEAST_SIGNIFICANCE * (scatter * count / (count - 1.0)).sqrt()
+    count > 2.0 && sum > standard_errors * (scatter * count / (count - 1.0)).sqrt()
 }
 
 /// Pools neighbours until no ratio is above the one before it (the pool-adjacent-violators algorithm).

@@ -17,6 +17,8 @@ use crate::{
     },
 };
 
+/// The standard errors by which a map must gain. Its gains are fitted to the same trials, which alone can give about 2.
+const LEAST_SIGNIFICANCE: f64 = 3.5;
 /// The knowledge is a blend of the layers' supports, in parts of this many.
 const BLEND_PARTS: usize = 8;
 /// Where nearly all of the error repeats, one pass tells nearly all of it. These are tried.
@@ -146,7 +148,7 @@ pub(super) fn fit(averages: &Averages) -> Option<Removal> {
             gains[average.pass] += average.weight * (average.before - average.after);
         }
     });
-    if !is_significant(&gains) {
+    if !is_significant(&gains, LEAST_SIGNIFICANCE) {
         return None;
     }
     (0..ROUNDS).try_fold(Removal::default(), |removal, _| improve(averages, &removal))
