@@ -4,6 +4,7 @@
 mod columns;
 mod commands;
 mod failure;
+pub mod internal;
 mod model_file;
 mod next;
 mod options;

@@ -46,6 +46,12 @@ impl Session {
         options.check(outputs, self.inputs.iter().chain(model))
     }
 
+    pub fn job(&self) -> Job<'_> {
+        let mut job = Job::new(&self.archive, self.settings.clone());
+        job.site_log = self.site_log.as_ref();
+        job
+    }
+
     /// `source` names the station or period in the warnings, where there are several.
     pub fn run_as<T>(
         &self,
@@ -67,8 +73,8 @@ impl Session {
         progress: &(dyn Fn(f64, GpsTime) + Sync),
         work: impl FnOnce(&mut Job) -> std::result::Result<T, Error>,
     ) -> (std::result::Result<T, Error>, Vec<Remark>) {
-        let mut job = Job::new(&self.archive, self.settings.clone());
-        (job.site_log, job.progress) = (self.site_log.as_ref(), progress);
+        let mut job = self.job();
+        job.progress = progress;
         (work(&mut job), Remark::all_of(source, &job, job.wording))
     }
 

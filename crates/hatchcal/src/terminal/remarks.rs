@@ -136,10 +136,17 @@ impl Remark {
 
 /// What is told as one warning or note.
 pub struct Message {
+    pub code: &'static str,
     pub rank: Rank,
     pub text: String,
     /// One line that says what kind of thing happened.
     gist: String,
+}
+
+impl Message {
+    pub fn advice(code: &'static str, text: String) -> Self {
+        Self { code, rank: Rank::Advice, gist: text.clone(), text }
+    }
 }
 
 /// Every remark by itself, the most important first.
@@ -201,7 +208,7 @@ fn message(group: &[&Remark], see_all: Option<&str>) -> Message {
         lines.extend(remedies.iter().filter_map(|same| same[0].remedy.clone()));
         lines.join("\n  ")
     };
-    Message { rank: first.rank().0, text, gist }
+    Message { code: first.code, rank: first.rank().0, text, gist }
 }
 
 /// Whom the remarks concern, as the start of a line: their signals, or their stations if there are several.

@@ -1,0 +1,49 @@
+"""How large is the error of a carrier-smoothed GNSS range?
+
+    model = hatchcal.calibrate(["archive/"], signals=["G:1C+2W"])
+    hatchcal.validate(model, ["other-days/"], time_constant=100).holds
+    sigma_m = model.propagate("G:1C+2W", time_constant=100, time_s=t, elevation_deg=e)
+
+Each function does what the command of its name does. It releases the GIL, stops at Ctrl-C, raises a `hatchcal.Error`
+and warns with a `hatchcal.HatchcalWarning`.
+"""
+
+from ._jobs import bound, calibrate, cmc, compare, smooth, validate
+from ._model import Model, load, propagate
+from ._native import VERSION as _VERSION
+from ._verdicts import Comparison, Validation
+from .errors import (
+    Advice,
+    Error,
+    HatchcalWarning,
+    InputError,
+    MissingFileError,
+    ModelError,
+    OutputError,
+    PeriodsError,
+    UsageError,
+)
+
+__version__ = _VERSION
+__all__ = [
+    "Advice",
+    "Comparison",
+    "Error",
+    "HatchcalWarning",
+    "InputError",
+    "MissingFileError",
+    "Model",
+    "ModelError",
+    "OutputError",
+    "PeriodsError",
+    "UsageError",
+    "Validation",
+    "bound",
+    "calibrate",
+    "cmc",
+    "compare",
+    "load",
+    "propagate",
+    "smooth",
+    "validate",
+]

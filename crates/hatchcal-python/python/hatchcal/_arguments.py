@@ -1,0 +1,149 @@
+"""The arguments that several functions share, in the forms that the native module takes."""
+
+from __future__ import annotations
+
+import datetime
+import json
+import numbers
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, Literal, NamedTuple, TypeAlias, TypedDict
+
+from .errors import UsageError
+
+Path: TypeAlias = "str | os.PathLike[str]"
+Inputs: TypeAlias = "Path | Iterable[Path]"
+Time: TypeAlias = "str | datetime.date"
+Names: TypeAlias = "str | Sequence[str]"
+Weighting: TypeAlias = Literal["ramp", "constant"]
+
+# Options of the command that the settings file does not have.
+FLAGS = ("config", "site_log", "satellite_metadata")
+
+
+class DataSettings(TypedDict, total=False):
+    """Which data are read, and how arcs are formed. The names of the command's options work too, as in `min_arc`."""
+
+    config: Path | None
+    site_log: Path | None
+    satellite_metadata: Path | None
+    date: Time | None
+    mask: float | None
+    signals: Names
+    bins_deg: Sequence[float]
+    since: Time | None
+    until: Time | None
+    position_m: Sequence[float] | None
+    satellites: Names
+    exclude: Names
+    interval_s: float | None
+    min_arc_s: float
+    max_gap_s: float
+    blunder_m: float
+    remove_drift: bool
+    causal: bool
+    pool: bool
+    threads: int | None
+
+
+class Settings(DataSettings, total=False):
+    """Those, and how the model is fitted."""
+
+    model: Literal["three-component", "multi-scale", "site", "published"]
+    estimator: Literal["decorrelation", "lagged-product"]
+    acquisition: bool
+    multipath_map: bool
+    floor_m: float
+    replicates: int
+    seed: int
+
+
+class Source(NamedTuple):
+    inputs: list[str]
+    flags: list[str]
+    mask_deg: float | None
+    settings: str
+    prefers_site: bool = False
+
+
+class Filter(NamedTuple):
+    time_constants_s: list[float]
+    weighting: str
+    phase_sigma_m: float | None
+
+
+class Cover(NamedTuple):
+    probability: float | None
+    confidence: float | None
+    min_cn0_dbhz: float | None
+    wait_s: float | None
+
+
+class Test(NamedTuple):
+    probability: float | None
+    max_rms_z: float | None
+
+
+class Smoothing(NamedTuple):
+    name: str | None
+    ionospheric_rate_m_s: float | None
+    min_arc_s: float | None
+
+
+class Propagation(NamedTuple):
+    signal: str | None
+    filter: Filter
+    max_gap_s: float | None
+    correct_multipath: bool | None
+
+
+def number(name: str, value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise UsageError(f"{name} is {value!r}, but must be a number", "wrong-usage")
+    return float(value)
+
+
+def optional_number(name: str, value: object) -> float | None:
+    return None if value is None else number(name, value)
+
+
+def filter_of(time_constant: float | Iterable[float], weighting: str, phase_sigma: float | None) -> Filter:
+    listed: list[object] = [time_constant]
+    if isinstance(time_constant, Iterable) and not isinstance(time_constant, str):
+        listed = list(time_constant)
+    if not listed:
+        raise UsageError("time_constant is empty: give at least one", "wrong-usage")
+    time_constants_s = [number("time_constant", each) for each in listed]
+    return Filter(time_constants_s, weighting, optional_number("phase_sigma", phase_sigma))
+
+
+def plain(value: Any) -> Any:
+    """A path, date or numpy value as JSON has it."""
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, datetime.date):
+        return value.isoformat()
+    if hasattr(value, "dtype"):
+        return str(value) if value.dtype.kind == "M" else value.tolist()
+    if isinstance(value, Iterable):
+        return list(value)
+    raise TypeError(f"{value!r} is no number, text, date or list")
+
+
+def source_of(inputs: Inputs, keywords: Mapping[str, Any]) -> Source:
+    try:
+        paths = [os.fspath(path) for path in ([inputs] if isinstance(inputs, (str, os.PathLike)) else inputs)]
+    except TypeError as cause:
+        raise UsageError(f"inputs must be paths of files or folders: {cause}", "wrong-usage") from None
+    if not paths:
+        raise UsageError("inputs is empty: give files or folders", "wrong-usage")
+    settings = {}
+    for name, value in keywords.items():
+        try:
+            if value is not None:
+                settings[name] = json.loads(json.dumps(value, default=plain, allow_nan=False))
+        except (TypeError, ValueError) as cause:
+            raise UsageError(f"{name}=: {cause}", "wrong-usage") from None
+    flags = [f"--{name.replace('_', '-')}={settings.pop(name)}" for name in FLAGS if name in settings]
+    mask_deg = optional_number("mask", settings.pop("mask", None))
+    return Source(paths, flags, mask_deg, json.dumps(settings))

@@ -1,0 +1,71 @@
+"""What `validate` and `compare` find."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from . import _native
+from ._arguments import Path
+
+
+class Verdict(Mapping[str, Any]):
+    """A mapping with the fields of the command's `--json`. Printing it gives the command's tables."""
+
+    def __init__(self, native: _native.Verdict) -> None:
+        self._native = native
+        self._fields: dict[str, Any] = json.loads(native.json)
+
+    def report(self, path: Path, *, force: bool = False) -> None:
+        """Write the HTML page. A file that is no HTML page is replaced only with `force`."""
+        self._native.report(path, force)
+
+    def __getitem__(self, name: str) -> Any:
+        return self._fields[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._fields)
+
+    def __len__(self) -> int:
+        return len(self._fields)
+
+    def __str__(self) -> str:
+        return self._native.text
+
+
+class Validation(Verdict):
+    """How a model fared on data: the fields of `hatchcal validate --json`. It is true if the model holds."""
+
+    @property
+    def holds(self) -> bool:
+        """Whether the model holds for every signal that was tested."""
+        return bool(self["holds"])
+
+    def __bool__(self) -> bool:
+        return self.holds
+
+    def __repr__(self) -> str:
+        scores = ", ".join(f"{signal['signal']} {signal['rms_z']:.2f}" for signal in self["signals"])
+        return f"<hatchcal.Validation: {'holds' if self.holds else 'DOES NOT HOLD'}; RMS z {scores}>"
+
+
+class Comparison(Verdict):
+    """How two models differ: the fields of `hatchcal compare --json`."""
+
+    @property
+    def differs(self) -> bool:
+        """Whether the station's error changed beyond sampling noise, and by enough to matter."""
+        return bool(self["differs"])
+
+    @property
+    def inconclusive(self) -> bool:
+        """Whether a change is large, but the data are too few to tell it from noise."""
+        return bool(self["inconclusive"])
+
+    def __bool__(self) -> bool:
+        raise TypeError("a comparison could be true for either outcome: test its .differs")
+
+    def __repr__(self) -> str:
+        unchanged = "INCONCLUSIVE" if self.inconclusive else "no significant change"
+        return f"<hatchcal.Comparison: {'CHANGED' if self.differs else unchanged}>"

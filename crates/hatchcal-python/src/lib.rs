@@ -1,0 +1,35 @@
+//! The native half of the Python package. Its public face, with the docstrings, is in `python/hatchcal`.
+#![cfg(feature = "python")]
+
+mod jobs;
+mod model;
+mod problem;
+mod propagate;
+mod source;
+mod table;
+mod verdict;
+
+use std::ffi::OsString;
+
+use pyo3::prelude::*;
+
+/// Runs a command line, and gives its exit status.
+#[pyfunction]
+fn run_command(py: Python, words: Vec<OsString>) -> u8 {
+    py.detach(|| hatchcal::run(words))
+}
+
+#[pymodule]
+mod _native {
+    #[pymodule_export]
+    use super::{
+        jobs::{bound, calibrate, cmc, smooth, validate},
+        model::Model,
+        propagate::propagate,
+        run_command,
+        verdict::{Verdict, compare},
+    };
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}
