@@ -100,7 +100,7 @@ class Bench:
         """Simulated days at 1 Hz, compacted as an archive would hold them, and then their orbits."""
         folder = self.cache / "days"
         if not folder.exists():
-            shell(shlex.join(self.hatchcal(f"simulate --days {MOST_DAYS} --interval 1 -o", folder)))
+            shell(shlex.join(self.hatchcal(f"simulate --quiet --days {MOST_DAYS} --interval 1 -o", folder)))
         for plain in folder.glob("*MO.rnx.gz"):
             compact = plain.with_name(plain.name.replace(".rnx", ".crx"))
             shell(f"gzip -dc {quote(plain)} | {hatanaka_program('rnx2crx')} | gzip > {quote(compact)}")
@@ -168,7 +168,7 @@ class Bench:
             config = self.scratch / "station.toml"
             config.write_text(f'marker = "S{number:03}"\nseed = {number}\n')
             station = self.scratch / f"S{number:03}"
-            shell(shlex.join(self.hatchcal("simulate --config", config) + ["-o", str(station)]))
+            shell(shlex.join(self.hatchcal("simulate --quiet --config", config) + ["-o", str(station)]))
             folder.mkdir(parents=True, exist_ok=True)
             for file in station.glob("*.rnx.gz" if number == 0 else "*MO.rnx.gz"):
                 shutil.move(file, folder)
