@@ -22,6 +22,10 @@ venv/bin/mypy --strict --package hatchcal
 venv/bin/python -m mypy.stubtest hatchcal._native
 venv/bin/pytest --quiet -p no:cacheprovider "$package/tests"
 
+# The manual's commands use this environment's `hatchcal` and `python3`, and the C example.
+make --quiet -C "$repo/crates/hatchcal-c/examples"
+PATH=$work/venv/bin:$PATH "$repo/scripts/make_example.py"
+
 if [ -n "$native" ]; then
     "$native" calibrate "$repo/data" -o native.json --quiet
     venv/bin/python -W ignore -c 'import sys, hatchcal; hatchcal.calibrate(sys.argv[1]).save("python.json")' "$repo/data"
