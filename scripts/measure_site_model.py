@@ -51,7 +51,6 @@ GROUPS = {
         split("ajac", "E:1C+7Q", "2024-07-28"),
         *(split("esbc", signal, "2020-06-25T12:00") for signal in ("G:1C+2W", "E:1C+5Q", "R:1C+2C", "C:2I+6I")),
         *(split("rosalia", signal, "2025-01-01T12:00") for signal in ("G:1C+2W", "E:1C+5Q", "R:1C+2C", "C:2I+6I")),
-        split("rosalia-canopy", "G:1C+2W", "2025-01-01T03:00"),
     ],
     "one-day": [
         split("nya1", "G:1C+2W", "2024-05-07", since="2024-05-06"),

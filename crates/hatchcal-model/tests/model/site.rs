@@ -46,7 +46,7 @@ fn impossible_terms_and_maps_are_refused_by_name() {
         ("map/layers/0/rings/0/at/0", json!(4), ["rings[0].at", "below 4"]),
         ("map/layers/0/rings/0/dwell_s", json!([]), ["rings[0].dwell_s", "one for each"]),
         ("map/layers/0/rings", json!(vec![json!({ "nodes": 65535 }); 200]), ["map.layers", "nodes"]),
-        ("map/removed_by_elevation_deg/0/slow", json!(1.5), ["removed_by_elevation_deg[0].slow", "a share"]),
+        ("map/removed_by_elevation_deg/0/slow", json!(1.5), ["removed_by_elevation_deg[0].slow", "a removed share"]),
     ] {
         assert_says(load(&with(&format!("/signals/0/site/{pointer}"), value).to_string()), &parts);
     }

@@ -160,7 +160,11 @@ fn a_correlation_time_beyond_the_arcs_has_no_upper_end() {
     let station = Station::edited(&short(), |rinex| {
         for index in 0..rinex.epochs.len() {
             let drift_m = 0.02 * index as f64;
-            rinex.lines(index..index + 1, "G").for_each(|line| add(line, CODES[0], drift_m));
+            for line in rinex.lines(index..index + 1, "G") {
+                // A drift that all satellites share would be refused as a fault of the receiver.
+                let is_odd = line[1..3].parse::<u32>().unwrap() % 2 == 1;
+                add(line, CODES[0], if is_odd { drift_m } else { -drift_m });
+            }
         }
     });
     let bins = station.model().signals.remove(0).bins;

@@ -22,13 +22,14 @@ impl Pareto {
     /// Fits the `counts` of the cells from `first_cell` on, which are among `samples` in all.
     pub fn fit(first_cell: usize, counts: &[f64], samples: f64) -> Self {
         let (threshold, exceeding) = (edge(first_cell), counts.iter().sum::<f64>());
-        // The mean excess, and the same weighted by the share of excesses that are larger.
+        // The mean excess, and the same weighted by the share S of excesses that are larger: ∫S and ∫S²/2.
         let (mut mean, mut weighted, mut larger) = (0.0, 0.0, exceeding);
-        for (cell, &count) in (first_cell..).zip(counts).filter(|&(_, &count)| count > 0.0) {
-            let excess = (edge(cell) + edge(cell + 1)) / 2.0 - threshold;
-            mean += excess * count / exceeding;
-            weighted += excess * count * (larger - count / 2.0) / exceeding.powi(2);
-            larger -= count;
+        for (cell, &count) in (first_cell..).zip(counts) {
+            let (width, before) = (edge(cell + 1) - edge(cell), larger / exceeding);
+            larger = (larger - count).max(0.0);
+            let after = larger / exceeding;
+            mean += width * mean_of_decay(before, after);
+            weighted += width * mean_of_decay(before * before, after * after) / 2.0;
         }
         let spread = mean - 2.0 * weighted;
         let shape = if spread > 0.0 { (2.0 - mean / spread).clamp(SHAPES.0, SHAPES.1) } else { SHAPES.0 };
@@ -52,6 +53,11 @@ impl Pareto {
         let excess = self.scale * if growth.abs() < f64::EPSILON { depth } else { growth.exp_m1() / self.shape };
         Self { threshold: self.threshold + excess, probability, scale: self.scale * growth.exp(), shape: self.shape }
     }
+}
+
+/// The mean of an exponential decay between two values. A straight line would make a heavy tail seem thinner.
+fn mean_of_decay(before: f64, after: f64) -> f64 {
+    if after > 0.0 && after < before { (before - after) / (before / after).ln() } else { f64::midpoint(before, after) }
 }
 
 #[cfg(test)]

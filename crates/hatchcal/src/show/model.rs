@@ -1,6 +1,6 @@
 //! A model as one table per signal.
 
-use hatchcal_model::{Bin, Counts, Flag, Interval, Model, SignalModel};
+use hatchcal_model::{Bin, Counts, Flag, Interval, Model, SignalModel, Site, TermGain};
 
 use super::{bin_name, counted, or_unknown, table::Table, wrap};
 use crate::terminal;
@@ -31,6 +31,7 @@ pub fn model(model: &Model) -> String {
                 fresh.decay_s
             );
         }
+        text += &signal.site.as_ref().map(site).unwrap_or_default();
         text += &signal.counts.as_ref().map(left_out).unwrap_or_default();
     }
     text +=
@@ -40,6 +41,30 @@ pub fn model(model: &Model) -> String {
     };
     text += &smoothing_legend(model);
     text.extend(Flag::ALL.iter().filter(is_set).map(explain));
+    text
+}
+
+fn site(site: &Site) -> String {
+    let saving = |gain: &TermGain| {
+        let name = match gain.term.as_str() {
+            "cn0" => "C/N0",
+            "cn0_second" => "second C/N0",
+            "sky" => "direction",
+            "satellites" => "satellite",
+            other => other,
+        };
+        let share = 1.0 - (1.0 - gain.raw) * (1.0 - gain.averaged);
+        (share > 0.0).then(|| format!("{name} {:.1} %", 100.0 * share))
+    };
+    let savings: Vec<String> = site.gains.iter().filter_map(saving).collect();
+    let mut text = if savings.is_empty() {
+        "  Site model: no term but the elevation helped on left-out data\n".to_owned()
+    } else {
+        format!("  Site model, sigma saved on left-out data: {}\n", savings.join(", "))
+    };
+    if let Some(ratio) = site.map.as_ref().and_then(|map| map.error_ratio) {
+        text += &format!("  Multipath map: {:.0} % less error at 100 s on left-out data\n", 100.0 * (1.0 - ratio));
+    }
     text
 }
 

@@ -62,3 +62,10 @@ fn a_site_model_is_regenerated_as_one_and_a_new_cn0_scale_is_a_change() {
     assert_near(number(&shift["new"]) - number(&shift["old"]), 3.0, 0.25);
     assert!(items(&comparison["signals"][0]["overall"]).iter().all(|change| change["decisive"] == false));
 }
+
+#[test]
+fn calibrate_says_what_the_site_model_and_its_map_gained() {
+    let run =
+        Desk::new().ok("calibrate @/data --signal G:1C+2W --model site --multipath-map --replicates 0 -o model.json");
+    run.says(&["Site model, sigma saved on left-out data: ", "direction ", "Multipath map: "]);
+}
