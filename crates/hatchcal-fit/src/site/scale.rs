@@ -15,15 +15,6 @@ const TESTED_ROUNDS: usize = 2;
 /// Keeps the scale positive on data without any error.
 const LEAST_LEVEL_M: f64 = 1e-6;
 
-/// The standard errors by which a term must gain on left-out data.
-fn least_significance(input: &Input) -> f64 {
-    match input {
-        // Its gain comes from a few wild starts, and so is never many standard errors. It can only raise a sigma.
-        Input::Age { .. } => 0.0,
-        _ => 1.5,
-    }
-}
-
 /// A factor on sigma for each row: `level` times one factor from each term of the design.
 pub(super) struct Scale {
     pub level: f32,
@@ -38,8 +29,7 @@ impl Scale {
             Input::Elevation { .. } | Input::Age { .. } | Input::Strength { .. } => Shape::Falling,
             Input::Sky { .. } | Input::Satellite => Shape::Free,
         };
-        let terms =
-            design.iter().map(|(input, basis)| Term::new(basis, shape(input), least_significance(input))).collect();
+        let terms = design.iter().map(|(input, basis)| Term::new(basis, shape(input))).collect();
         let mut scale = Self { level: mean_square_m2.sqrt().max(LEAST_LEVEL_M) as f32, terms };
         for round in 0..CURVE_ROUNDS + TESTED_ROUNDS {
             let scales = scale.of_rows(rows, design);
@@ -57,8 +47,7 @@ impl Scale {
 
     /// The further scale of the slow components, from averages of errors that are already divided by their own scale.
     pub fn of_averages(rows: &Rows, design: &[(Input, Basis)], windows: &Windows) -> Self {
-        let terms =
-            design.iter().map(|(input, basis)| Term::new(basis, Shape::Free, least_significance(input))).collect();
+        let terms = design.iter().map(|(_, basis)| Term::new(basis, Shape::Free)).collect();
         let mut scale = Self { level: 1.0, terms };
         for _ in 0..TESTED_ROUNDS {
             scale.sweep(rows, design, windows, |_, term, basis, target| term.choose(basis, target));

@@ -10,6 +10,8 @@ use super::{
 const SHRINKAGES: [f32; 7] = [1.0, 3.0, 10.0, 30.0, 100.0, 300.0, 1000.0];
 /// The search starts here, and goes on for as long as the loss falls.
 const FIRST_SHRINKAGE: usize = 2;
+/// A term enters if its gain on left-out data is this many standard errors, reckoned over passes.
+const LEAST_SIGNIFICANCE: f64 = 1.5;
 /// No single step makes a variance smaller than this share, however few data a node has.
 const LEAST_STEP: f32 = 0.1;
 const LEAST_FACTOR: f32 = 1e-4;
@@ -26,8 +28,6 @@ pub(super) enum Shape {
 /// A term while it is fitted.
 pub(super) struct Term {
     shape: Shape,
-    /// It enters if its gain on left-out data is this many standard errors, reckoned over passes.
-    least_significance: f64,
     /// The factor on sigma at each node, and the 1 of the rows without an input.
     pub factors: Vec<f32>,
     shrinkage: usize,
@@ -44,8 +44,8 @@ pub(super) struct Target<'a> {
 }
 
 impl Term {
-    pub fn new(basis: &Basis, shape: Shape, least_significance: f64) -> Self {
-        Self { shape, least_significance, factors: vec![1.0; basis.nodes + 1], shrinkage: FIRST_SHRINKAGE, gain: 0.0 }
+    pub fn new(basis: &Basis, shape: Shape) -> Self {
+        Self { shape, factors: vec![1.0; basis.nodes + 1], shrinkage: FIRST_SHRINKAGE, gain: 0.0 }
     }
 
     pub fn is_used(&self) -> bool {
@@ -84,7 +84,7 @@ impl Term {
         let gains: Vec<f64> =
             losses(target, |_, _| ()).iter().zip(&best).map(|(without, with)| without - with).collect();
         self.shrinkage = shrinkage;
-        if is_significant(&gains, self.least_significance) {
+        if is_significant(&gains, LEAST_SIGNIFICANCE) {
             let weight: f64 = target.windows.0.iter().flatten().map(|window| f64::from(window.weight)).sum();
             (self.factors, self.gain) = (self.estimate(&all, SHRINKAGES[shrinkage]), sum(&gains) / weight);
         } else {
