@@ -17,7 +17,7 @@ PAGES = ["README.md", "docs/example.md"]
 PICTURES = ["model", "check"]
 COLUMNS = 110
 PROMPT = "$ "
-# If a command's output starts with this line in the page, only its end is shown, in as many lines as stand there.
+# Where an output starts or ends with this line in the page, it is cut there to as many lines as the page has.
 ELLIPSIS = "..."
 CODE_BLOCK = re.compile(r"^```(console|python)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 
@@ -38,6 +38,8 @@ def replay(session: str, folder: Path) -> str:
         output = run(command, folder)
         if shown[:1] == [ELLIPSIS]:
             output = [ELLIPSIS, *output[1 - len(shown) :]]
+        elif shown[-1:] == [ELLIPSIS]:
+            output = [*output[: len(shown) - 1], ELLIPSIS]
         lines += [PROMPT + command, *output]
     return "".join(line.rstrip() + "\n" for line in lines)
 
