@@ -29,6 +29,8 @@ GNSS_MultipathAnalysis(sys.argv[1], sys.argv[2], outputDir=sys.argv[3], cutoff_e
 ENOUGH_S = 6.0
 MOST_DAYS = 10
 STATIONS = 20
+# Its site model has every term, and a map.
+EXAMPLE_STATION = Path(__file__).resolve().parent.parent / "data"
 RTCM_DAY = "2026-05-20"
 # The exit status of a command that worked, and whose answer is no.
 NEGATIVE_VERDICT = 3
@@ -179,7 +181,7 @@ class Bench:
 
     def step(self) -> None:
         """Prints the cost of filter steps, one of them with a site model and its map."""
-        line = self.hatchcal("calibrate --model site --multipath-map -o map.json", *self.days(1))
+        line = self.hatchcal("calibrate --model site --multipath-map -o map.json", EXAMPLE_STATION)
         subprocess.run(line, check=True, cwd=self.scratch, capture_output=True)
         programs = [file for file in self.build.glob("deps/step-*") if not file.suffix]
         options = "--bench --warm-up-time 0.2 --measurement-time 0.5 --nresamples 1001 --output-format bencher"
