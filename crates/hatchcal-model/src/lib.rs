@@ -53,7 +53,7 @@ pub mod internal {
     pub use crate::{
         lookup::enclosing,
         range::{OutOfRange, Range},
-        site::rings::{Bearing, Rings},
+        site::rings::{Bearing, Cell, Rings},
         text::Encoding,
     };
 }

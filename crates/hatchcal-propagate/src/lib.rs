@@ -50,6 +50,7 @@ mod propagator;
 pub mod response;
 mod settings;
 mod site;
+mod span;
 
 pub use channel::{Channel, ChannelOutput, Measurement, Status};
 pub use conditions::Conditions;
@@ -73,6 +74,7 @@ pub mod internal {
         site::{
             map::Layer,
             nodes::{MapNode, corrections},
+            patch::Patch,
             terms::Terms,
         },
     };

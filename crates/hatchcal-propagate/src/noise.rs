@@ -7,7 +7,10 @@ use alloc::sync::Arc;
 
 use hatchcal_model::Bin;
 
-use crate::prelude::*;
+use crate::{
+    prelude::*,
+    span::{Line, Span},
+};
 
 /// The error of the raw code at one epoch.
 #[derive(Debug, Clone, Default)]
@@ -29,29 +32,11 @@ pub struct ComponentNoise {
     pub correlation: f64,
 }
 
-/// A parameter between two nodes.
-#[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Line {
-    low: f64,
-    rise: f64,
-}
-
-impl Line {
-    fn new(low: f64, high: f64) -> Self {
-        Self { low, rise: high - low }
-    }
-
-    #[inline]
-    pub fn at(self, share: f64) -> f64 {
-        self.low + share * self.rise
-    }
-}
-
 /// A Gauss-Markov component between two nodes.
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Component {
-    pub sigma_m: Line,
-    correlation_time_s: Line,
+    /// Its sigma and its correlation time.
+    pub line: Line<2>,
     /// The last step and correlation time, and the correlation that they gave.
     last: (f64, f64, f64),
 }
@@ -59,8 +44,7 @@ pub(crate) struct Component {
 impl Component {
     /// The correlation over `step_s`. Where the correlation time is the same in all bins, `exp` is rarely needed.
     #[inline]
-    pub fn correlation(&mut self, step_s: f64, share: f64) -> f64 {
-        let time_s = self.correlation_time_s.at(share);
+    fn correlation(&mut self, step_s: f64, time_s: f64) -> f64 {
         if (time_s, step_s) != (self.last.1, self.last.0) {
             self.last = (step_s, time_s, (-step_s / time_s).exp());
         }
@@ -72,11 +56,8 @@ impl Component {
 #[derive(Debug, Clone)]
 pub(crate) struct Segment {
     nodes: Arc<[Bin]>,
-    from_deg: f64,
-    to_deg: f64,
-    share_per_deg: f64,
-    pub white_m: Line,
-    pub floor_m: Line,
+    span_deg: Span,
+    pub white_and_floor_m: Line<2>,
     pub components: Box<[Component]>,
 }
 
@@ -86,12 +67,8 @@ impl Segment {
         let components = nodes.first().map_or(0, |bin| bin.gauss_markov.len());
         Self {
             nodes: nodes.into(),
-            // Empty, so that the first elevation selects its segment.
-            from_deg: 0.0,
-            to_deg: 0.0,
-            share_per_deg: 0.0,
-            white_m: Line::default(),
-            floor_m: Line::default(),
+            span_deg: Span::default(),
+            white_and_floor_m: Line::default(),
             components: vec![Component::default(); components].into(),
         }
     }
@@ -100,39 +77,34 @@ impl Segment {
     #[inline(always)]
     pub fn fill(&mut self, noise: &mut CodeNoise, elevation_deg: f64, step_s: f64, factor: f64) {
         let share = self.locate(elevation_deg);
-        noise.white_m = factor * self.white_m.at(share);
-        noise.floor_m = self.floor_m.at(share);
+        let [white_m, floor_m] = self.white_and_floor_m.at(share);
+        (noise.white_m, noise.floor_m) = (factor * white_m, floor_m);
         for (now, component) in noise.components.iter_mut().zip(&mut self.components) {
-            now.sigma_m = factor * component.sigma_m.at(share);
-            now.correlation = component.correlation(step_s, share);
+            let [sigma_m, time_s] = component.line.at(share);
+            now.sigma_m = factor * sigma_m;
+            now.correlation = component.correlation(step_s, time_s);
         }
     }
 
     /// Moves to the segment that holds `elevation_deg`, and gives the position in it, from 0 to 1.
     #[inline]
     pub fn locate(&mut self, elevation_deg: f64) -> f64 {
-        if !(self.from_deg..self.to_deg).contains(&elevation_deg) {
+        if !self.span_deg.holds(elevation_deg) {
             self.select(elevation_deg);
         }
-        (elevation_deg - self.from_deg) * self.share_per_deg
+        self.span_deg.share(elevation_deg)
     }
 
     #[cold]
     fn select(&mut self, elevation_deg: f64) {
-        let (below, above) =
-            self.nodes.split_at(self.nodes.partition_point(|node| node.elevation_deg <= elevation_deg));
-        let (low, high) = (below.last(), above.first());
-        self.from_deg = low.map_or(-90.0, |node| node.elevation_deg);
-        self.to_deg = high.map_or(f64::INFINITY, |node| node.elevation_deg);
-        self.share_per_deg = (self.to_deg - self.from_deg).recip().min(f64::MAX);
-        // Beyond an outer node both ends are that node.
-        let Some((low, high)) = low.or(high).zip(high.or(low)) else { return };
-        self.white_m = Line::new(low.sigma_white_m, high.sigma_white_m);
-        self.floor_m = Line::new(low.sigma_floor_m, high.sigma_floor_m);
+        let Some((low, high)) = self.span_deg.select(&self.nodes, elevation_deg, |node| node.elevation_deg) else {
+            return;
+        };
+        self.white_and_floor_m =
+            Line::new([low.sigma_white_m, low.sigma_floor_m], [high.sigma_white_m, high.sigma_floor_m]);
         for (component, (low, high)) in self.components.iter_mut().zip(low.gauss_markov.iter().zip(&high.gauss_markov))
         {
-            component.sigma_m = Line::new(low.sigma_m, high.sigma_m);
-            component.correlation_time_s = Line::new(low.correlation_time_s, high.correlation_time_s);
+            component.line = Line::new([low.sigma_m, low.correlation_time_s], [high.sigma_m, high.correlation_time_s]);
         }
     }
 }

@@ -162,13 +162,15 @@ impl ErrorPropagator {
         let floor_m = self.noise.floor_m;
         let mut code_m2 = self.noise.white_m * self.noise.white_m;
         let mut old_with_code_m2 = 0.0;
-        for (&ComponentNoise { sigma_m, correlation }, covariance_m) in
-            self.noise.components.iter().zip(&mut self.covariances_m)
+        // In one loop, a sigma and its correlation would be read as a pair, which stalls since they were stored apart.
+        for (component, covariance_m) in self.noise.components.iter().zip(&mut self.covariances_m) {
+            *covariance_m *= component.correlation;
+        }
+        for (&ComponentNoise { sigma_m, .. }, covariance_m) in self.noise.components.iter().zip(&mut self.covariances_m)
         {
-            let carried_m = *covariance_m * correlation;
             code_m2 += sigma_m * sigma_m;
-            old_with_code_m2 += sigma_m * carried_m;
-            *covariance_m = keep * carried_m + weight * sigma_m;
+            old_with_code_m2 += sigma_m * *covariance_m;
+            *covariance_m = keep * *covariance_m + weight * sigma_m;
         }
         // The old error holds 1 − w of the last phase error, so of the 2σ² of a phase difference only 2σ²·w is new.
         let phase_m2 = 2.0 * self.phase_variance_m2 * last.weight;

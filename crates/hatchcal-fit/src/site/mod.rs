@@ -61,6 +61,7 @@ impl SiteScale {
     /// Divides an arc by its scale, after removing its mean again.
     pub fn normalise(&self, arc: &mut Arc) {
         let Some((terms, by_elevation)) = &self.lookup else { return };
+        let mut terms = terms.clone();
         let satellite = terms.satellite(&arc.satellite.to_string());
         let known = |value: f32| value.is_finite().then_some(f64::from(value));
         let scale = |index: usize| {
@@ -83,10 +84,12 @@ impl SiteScale {
         let rows = Rows::new(tracks, self.interval_s);
         let design = design(&rows);
         let scales = self.scale.of_rows(&rows, &design);
-        let values = rows.normalised(|row| rows.cmc_m(row), &scales);
-        let split = Split { bins: normalised, scalable_from_s: SLOW_FROM_S };
-        let windows = Windows::of_averages(&rows, &values, &Windows::slow_lengths(&rows), &split);
-        let slow = Scale::of_averages(&rows, &design, &windows);
+        let slow = {
+            let values = rows.normalised(|row| rows.cmc_m(row), &scales);
+            let split = Split { bins: normalised, scalable_from_s: SLOW_FROM_S };
+            let windows = Windows::of_averages(&rows, &values, &Windows::slow_lengths(&rows), &split);
+            Scale::of_averages(&rows, &design, &windows)
+        };
 
         let (mut site, by_elevation) =
             Scales { rows: &rows, design: &design, all: &self.scale, slow: Some(&slow) }.export();

@@ -67,22 +67,67 @@ impl Rings {
         })
     }
 
+    /// The cell that holds a direction.
+    #[inline]
+    pub fn cell(&self, bearing: Bearing) -> Cell {
+        let lower = ((bearing.elevation_deg * self.rings_per_deg) as u32).min(self.rings.len() as u32 - 2);
+        let side = |(first, count): (u32, u32)| {
+            let before = ((bearing.turn * f64::from(count)) as u32).min(count - 1);
+            let after = if before + 1 == count { 0 } else { before + 1 };
+            (Axis { steps: count.into(), start: before.into() }, [before, after].map(|node| (first + node) as usize))
+        };
+        let (along_lower, [a, b]) = side(self.rings[lower as usize]);
+        let (along_upper, [c, d]) = side(self.rings[lower as usize + 1]);
+        let up = Axis { steps: self.rings_per_deg, start: lower.into() };
+        Cell { nodes: [a, b, c, d], up, along_lower, along_upper }
+    }
+
     /// The four nodes around a direction, each with its weight in a bilinear interpolation.
     #[inline]
     pub fn around(&self, bearing: Bearing) -> [(usize, f64); 4] {
-        let position = bearing.elevation_deg * self.rings_per_deg;
-        let lower = (position as u32).min(self.rings.len() as u32 - 2);
-        let upward = position - f64::from(lower);
-        let in_ring = |(first, count): (u32, u32), weight: f64| {
-            let position = bearing.turn * f64::from(count);
-            let before = (position as u32).min(count - 1);
-            let after = if before + 1 == count { 0 } else { before + 1 };
-            let onward = weight * (position - f64::from(before));
-            [((first + before) as usize, weight - onward), ((first + after) as usize, onward)]
-        };
-        let [a, b] = in_ring(self.rings[lower as usize], 1.0 - upward);
-        let [c, d] = in_ring(self.rings[lower as usize + 1], upward);
-        [a, b, c, d]
+        let cell = self.cell(bearing);
+        let ([a, b, c, d], [upward, along_lower, along_upper]) = (cell.nodes, cell.shares(bearing));
+        let downward = 1.0 - upward;
+        let (to_b, to_d) = (downward * along_lower, upward * along_upper);
+        [(a, downward - to_b), (b, to_b), (c, upward - to_d), (d, to_d)]
+    }
+}
+
+/// The space between two neighbours on one ring and two on the next.
+#[derive(Debug, Clone, Copy)]
+pub struct Cell {
+    /// The two of the lower ring and then the two of the upper one, each pair clockwise.
+    pub nodes: [usize; 4],
+    up: Axis,
+    along_lower: Axis,
+    along_upper: Axis,
+}
+
+/// One of the even steps along a coordinate.
+#[derive(Debug, Clone, Copy)]
+struct Axis {
+    /// Their number for each unit of the coordinate.
+    steps: f64,
+    /// The number of those before this one.
+    start: f64,
+}
+
+impl Cell {
+    /// A cell that holds no direction.
+    pub const NOWHERE: Self = {
+        let beyond = Axis { steps: 0.0, start: 1.0 };
+        Self { nodes: [0; 4], up: beyond, along_lower: beyond, along_upper: beyond }
+    };
+
+    /// How far a direction is up the cell, along its lower side and along its upper one. Inside, all are from 0 to 1.
+    #[inline]
+    pub fn shares(&self, bearing: Bearing) -> [f64; 3] {
+        let share = |axis: Axis, at: f64| at * axis.steps - axis.start;
+        [
+            share(self.up, bearing.elevation_deg),
+            share(self.along_lower, bearing.turn),
+            share(self.along_upper, bearing.turn),
+        ]
     }
 }
 

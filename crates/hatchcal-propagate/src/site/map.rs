@@ -1,11 +1,14 @@
 //! Looking up a multipath map.
 
+use alloc::sync::Arc;
+
 use hatchcal_model::{
-    Factors, Knot, MapLayer, MultipathMap,
+    Factors, MapLayer, MultipathMap,
     internal::{Bearing, Rings},
 };
 
-use crate::prelude::*;
+use super::patch::Patch;
+use crate::{prelude::*, span::Curve};
 
 const METRES_PER_CM: f32 = 0.01;
 
@@ -33,13 +36,9 @@ impl Layer {
     }
 
     /// The support of a direction, from 0 to 1, and the mean error there times that support.
-    #[inline]
-    pub fn at(&self, bearing: Bearing) -> (f64, f64) {
-        let (mut dwell_s, mut total_m_s) = (0.0, 0.0);
-        for (node, weight) in self.rings.around(bearing) {
-            dwell_s += weight * f64::from(self.sums[node][0]);
-            total_m_s += weight * f64::from(self.sums[node][1]);
-        }
+    #[inline(always)]
+    pub fn at(&self, patch: &mut Patch, bearing: Bearing) -> (f64, f64) {
+        let [dwell_s, total_m_s] = patch.at(bearing, &self.rings, |node| self.sums[node].map(f64::from));
         let per_s = (dwell_s + self.half_support_s).recip();
         (dwell_s * per_s, total_m_s * per_s)
     }
@@ -53,11 +52,13 @@ struct WeightedLayer {
     knowledge_share: f64,
 }
 
-/// A map, unpacked so that a lookup needs no search.
+/// A map, unpacked so that a lookup needs no search. Clones share its layers.
 #[derive(Debug, Clone)]
 pub(crate) struct Map {
-    layers: Vec<WeightedLayer>,
-    removed_by_elevation_deg: Vec<Knot>,
+    layers: Arc<[WeightedLayer]>,
+    /// One for each layer.
+    patches: Box<[Patch]>,
+    removed_by_elevation_deg: Curve<2>,
     knowledge_saturation: f64,
     reduces_white: bool,
     constant_sigma_m: f64,
@@ -103,7 +104,8 @@ impl Map {
         };
         Self {
             layers: map.layers.iter().map(weighted).collect(),
-            removed_by_elevation_deg: map.removed_by_elevation_deg.clone(),
+            patches: vec![Patch::default(); map.layers.len()].into(),
+            removed_by_elevation_deg: Curve::of_knots(&map.removed_by_elevation_deg),
             knowledge_saturation: map.knowledge_saturation,
             reduces_white: map.removes_from_s == 0.0,
             constant_sigma_m: map.constant_sigma_m,
@@ -112,21 +114,23 @@ impl Map {
     }
 
     /// Without a direction nothing is corrected.
-    #[inline]
-    pub fn effect(&self, elevation_deg: f64, bearing: Option<Bearing>) -> Effect {
+    #[inline(always)]
+    pub fn effect(&mut self, elevation_deg: f64, bearing: Option<Bearing>) -> Effect {
         let Some(bearing) = bearing else { return Effect::default() };
         let (mut correction_m, mut blend, mut greatest_support) = (0.0, 0.0, 0.0_f64);
         let mut on_track = None;
-        for WeightedLayer { layer, gain, gain_on_track, knowledge_share } in &self.layers {
-            let (support, error_m) = layer.at(bearing);
+        for (WeightedLayer { layer, gain, gain_on_track, knowledge_share }, patch) in
+            self.layers.iter().zip(&mut self.patches)
+        {
+            let (support, error_m) = layer.at(patch, bearing);
             correction_m += (gain + *on_track.get_or_insert(support) * (gain_on_track - gain)) * error_m;
             blend += knowledge_share * support;
             greatest_support = greatest_support.max(support);
         }
         let knowledge = MultipathMap::knowledge(self.knowledge_saturation, blend);
-        let removed = Knot::interpolate(&self.removed_by_elevation_deg, elevation_deg);
-        let left = |removed: f64| self.sigma_factor * (1.0 - knowledge * removed).max(0.0).sqrt();
-        let left = Factors::new(left(removed.fast), left(removed.slow));
+        let removed = self.removed_by_elevation_deg.at(elevation_deg);
+        let [fast, slow] = removed.map(|removed| self.sigma_factor * (1.0 - knowledge * removed).max(0.0).sqrt());
+        let left = Factors::new(fast, slow);
         Effect {
             correction_m,
             left,

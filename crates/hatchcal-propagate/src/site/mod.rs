@@ -2,9 +2,8 @@
 
 pub(crate) mod map;
 pub(crate) mod nodes;
+pub(crate) mod patch;
 pub(crate) mod terms;
-
-use alloc::sync::Arc;
 
 use hatchcal_model::{Bin, Factors, GaussMarkov, Site, internal::Bearing};
 use map::Map;
@@ -26,8 +25,8 @@ pub(crate) struct Remarks {
 /// A site model as one filter uses it. Clones share the tables.
 #[derive(Debug, Clone)]
 pub(crate) struct SiteNoise {
-    terms: Arc<Terms>,
-    map: Option<Arc<Map>>,
+    terms: Terms,
+    map: Option<Map>,
     /// The noise where every factor is 1.
     base: Segment,
     /// For each component: whether it is slow, and whether the map removes some of it.
@@ -53,8 +52,8 @@ impl SiteNoise {
             (time_s >= site.slow_from_s, map.is_some_and(|map| time_s >= map.removes_from_s))
         };
         Self {
-            terms: Arc::new(Terms::new(site)),
-            map: map.map(|map| Arc::new(Map::new(map))),
+            terms: Terms::new(site),
+            map: map.map(Map::new),
             base: Segment::new(site.bins.iter().map(rearranged).collect()),
             kinds: shared.iter().map(kind).collect(),
             satellite: None,
@@ -73,24 +72,26 @@ impl SiteNoise {
     }
 
     /// Replaces `noise`, which is that of the model by elevation, by the site model's.
-    #[inline]
+    #[inline(always)]
     pub fn refine(&mut self, noise: &mut CodeNoise, conditions: &Conditions, age_s: f64) -> Remarks {
         let elevation_deg = conditions.elevation_deg;
         let bearing = conditions.azimuth_deg.map(|azimuth_deg| Bearing::new(elevation_deg, azimuth_deg));
         let (factors, cautious) = self.terms.factors(conditions, bearing, self.satellite.flatten(), age_s);
-        let effect = self.map.as_ref().map(|map| map.effect(elevation_deg, bearing)).unwrap_or_default();
+        let effect = self.map.as_mut().map(|map| map.effect(elevation_deg, bearing)).unwrap_or_default();
 
         // Every covariance grows with every sigma, so a cautious filter's sigma is at least that by elevation alone.
         let at_least = |site_m: f64, by_elevation_m: f64| if cautious { site_m.max(by_elevation_m) } else { site_m };
         let share = self.base.locate(elevation_deg);
-        noise.white_m = at_least(factors.fast * self.base.white_m.at(share), noise.white_m) * effect.on_white;
-        noise.floor_m = effect.floor_m(at_least(self.base.floor_m.at(share), noise.floor_m));
+        let [white_m, floor_m] = self.base.white_and_floor_m.at(share);
+        noise.white_m = at_least(factors.fast * white_m, noise.white_m) * effect.on_white;
+        noise.floor_m = effect.floor_m(at_least(floor_m, noise.floor_m));
         let components = noise.components.iter_mut().zip(&self.base.components).zip(&self.kinds);
         for ((component, base), &(is_slow, is_reduced)) in components {
             let (factor, left) =
                 if is_slow { (factors.slow, effect.left.slow) } else { (factors.fast, effect.left.fast) };
             let left = if is_reduced { left } else { effect.on_all };
-            component.sigma_m = at_least(factor * base.sigma_m.at(share), component.sigma_m) * left;
+            let [sigma_m, _] = base.line.at(share);
+            component.sigma_m = at_least(factor * sigma_m, component.sigma_m) * left;
         }
         Remarks { correction_m: effect.correction_m, cautious }
     }

@@ -28,7 +28,7 @@ pub fn corrections<'a>(
     map: &MultipathMap,
     seen_by: &'a MultipathMap,
 ) -> impl Iterator<Item = (MapNode, f64)> + use<'a> {
-    let map = Map::new(map);
+    let mut map = Map::new(map);
     let rings = seen_by.layers.first().map_or(&[][..], |layer| &layer.rings);
     let grid = Rings::new(rings.iter().map(|ring| ring.nodes.into()));
     let elevations_deg: Vec<f64> = grid.each_ring().map(|(elevation_deg, _)| elevation_deg).collect();

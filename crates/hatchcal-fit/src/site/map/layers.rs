@@ -1,7 +1,7 @@
 //! The mean error on grids from fine to coarse, and what they predict for data that they have not seen.
 
 use hatchcal_model::{MapLayer, MapRing};
-use hatchcal_propagate::internal::Layer;
+use hatchcal_propagate::internal::{Layer, Patch};
 
 use super::Noise;
 use crate::site::{
@@ -131,10 +131,11 @@ impl<'a> Layers<'a> {
     }
 
     fn predict(&self, layers: &[Layer], selects: impl Fn(&Span) -> bool, unseen: &mut [Seen]) {
+        let mut patches = [Patch::default(); LAYERS];
         for row in self.rows_of(selects) {
             let Some(bearing) = self.rows.points[row].bearing() else { continue };
             for (index, layer) in layers.iter().enumerate() {
-                let (support, error_m) = layer.at(bearing);
+                let (support, error_m) = layer.at(&mut patches[index], bearing);
                 (unseen[row].supports[index], unseen[row].errors_m[index]) = (support as f32, error_m as f32);
             }
         }
