@@ -7,12 +7,18 @@ use std::ops::Range;
 
 /// Beyond this rate neighbours are as good as independent, and white noise needs no case of its own.
 const WHITE_RATE: f64 = 100.0;
+/// From here on 1 − exp(−x) loses at most two bits, and costs a third of `exp_m1`.
+const LEAST_PLAIN_EXPONENT: f64 = 0.25;
+/// Beyond this exp(−x) vanishes beside 1.
+const GREATEST_EXPONENT: f64 = 40.0;
 
 /// A sampled Gauss-Markov process of unit variance; white noise is the limit of no correlation time.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct UnitProcess {
     /// The sampling interval over the correlation time: the correlation of neighbours is φ = exp(−rate).
     rate: f64,
+    /// 1 − φ
+    rest: f64,
     /// (1 + φ)/(1 − φ)
     growth: f64,
     /// 2φ/(1 − φ)²
@@ -23,12 +29,23 @@ impl UnitProcess {
     pub fn new(interval_s: f64, correlation_time_s: f64) -> Self {
         let rate = (interval_s / correlation_time_s).min(WHITE_RATE);
         let (phi, rest) = ((-rate).exp(), -(-rate).exp_m1());
-        Self { rate, growth: (1.0 + phi) / rest, edge: 2.0 * phi / (rest * rest) }
+        Self { rate, rest, growth: (1.0 + phi) / rest, edge: 2.0 * phi / (rest * rest) }
+    }
+
+    /// φⁿ, as a part of 1.
+    fn remaining(&self, samples: usize) -> f64 {
+        let exponent = self.rate * samples as f64;
+        if exponent > GREATEST_EXPONENT { 0.0 } else { (-exponent).exp() }
     }
 
     /// 1 − φⁿ, without loss of precision when φ is near 1.
     fn decayed(&self, samples: usize) -> f64 {
-        -(-self.rate * samples as f64).exp_m1()
+        let exponent = self.rate * samples as f64;
+        match samples {
+            1 => self.rest,
+            _ if exponent < LEAST_PLAIN_EXPONENT => -(-exponent).exp_m1(),
+            _ => 1.0 - self.remaining(samples),
+        }
     }
 
     /// The variance of the mean of `samples`.
@@ -46,8 +63,8 @@ impl UnitProcess {
     pub fn covariance_with_mean(&self, length: usize, starts: &Range<usize>, points: usize) -> f64 {
         let blocks = starts.len();
         let nearest_ends = [starts.start, points + 1 - length - starts.end];
-        let geometric = self.decayed(blocks) / self.decayed(1) / blocks as f64;
-        let ends: f64 = nearest_ends.iter().map(|&distance| 1.0 - self.decayed(distance)).sum();
+        let geometric = self.decayed(blocks) / self.rest / blocks as f64;
+        let ends: f64 = nearest_ends.iter().map(|&distance| self.remaining(distance)).sum();
         (self.growth - self.edge * self.decayed(length) * ends * geometric / (2.0 * length as f64)) / points as f64
     }
 }

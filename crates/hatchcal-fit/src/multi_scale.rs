@@ -232,7 +232,7 @@ impl MultiScale {
                     right[index] += weight * prior_m2[index];
                 }
             }
-            let solution_m2 = nnls::solve(&normal, &right);
+            let solution_m2 = nnls::solve_from(&normal, &right, variances_m2.or(prior_m2).unwrap_or_default());
             misfit -= solution_m2.dot(&right);
             variances_m2 = Some(solution_m2);
         }

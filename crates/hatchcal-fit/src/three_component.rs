@@ -10,12 +10,12 @@ use argmin::{
     solver::brent::BrentOpt,
 };
 use hatchcal_model::{Average, Flag, GaussMarkov, LineFit};
-use hatchcal_stats::Layout;
+use hatchcal_stats::{Layout, Sum};
 
 use crate::{
     FitSettings, ModelKind, Noise,
     arc_mean::ArcMean,
-    curve::{Curve, LINE_LAGS, Response, Smoothed, Trial},
+    curve::{Candidate, Curve, LINE_LAGS, Response, Smoothed, Trial, line},
     moments::Moments,
 };
 
@@ -58,7 +58,7 @@ pub(crate) struct Fitter<'a> {
     /// The logarithms of the correlation times scanned.
     scan: Vec<f64>,
     /// What a process of each of those times gives.
-    responses: Vec<Response>,
+    candidates: Vec<Candidate>,
 }
 
 /// The cost as a function of the logarithm of the correlation time.
@@ -69,7 +69,7 @@ struct Search<'a> {
 
 impl Search<'_> {
     fn at(&self, log_time: f64) -> Trial {
-        self.curve.try_process(&self.fitter.response(log_time.exp()))
+        self.curve.try_process(&self.fitter.candidate(log_time.exp()))
     }
 
     fn better(&self, a: f64, b: f64) -> f64 {
@@ -109,9 +109,10 @@ impl<'a> Fitter<'a> {
         let width = longest_s.ln() - shortest_s.ln();
         let steps = (width / SCAN_STEP).ceil();
         let scan: Vec<f64> = (0..=steps as usize).map(|step| shortest_s.ln() + width * step as f64 / steps).collect();
-        let responses = scan.iter().map(|log_time| Response::new(log_time.exp(), &lags_s, arc_mean)).collect();
         let white = Response::new(0.0, &lags_s, arc_mean);
-        Self { settings, layout, arc_mean, lags_s, white, scan, responses }
+        let mut fitter = Self { settings, layout, arc_mean, lags_s, white, scan, candidates: Vec::new() };
+        fitter.candidates = fitter.scan.iter().map(|log_time| fitter.candidate(log_time.exp())).collect();
+        fitter
     }
 
     /// The end of the search for the correlation time.
@@ -129,6 +130,10 @@ impl<'a> Fitter<'a> {
         Response::new(correlation_time_s, &self.lags_s, self.arc_mean)
     }
 
+    fn candidate(&self, correlation_time_s: f64) -> Candidate {
+        Candidate::new(self.response(correlation_time_s), &self.white)
+    }
+
     fn is_published(&self) -> bool {
         self.settings.kind == ModelKind::Published
     }
@@ -138,32 +143,27 @@ impl<'a> Fitter<'a> {
         if self.is_published() { self.settings.floor_m.powi(2) } else { 0.0 }
     }
 
-    /// The measured statistics, less the floor if they are taken to hold it.
-    fn measured(&self, moments: &Moments) -> Curve<'_> {
-        let floor_m2 = self.measured_floor_m2();
-        let value_m2 = |index| Some(moments.autocorrelation_m2(index, self.settings.estimator)? - floor_m2);
-        Curve {
-            white: &self.white,
-            variance_m2: moments.variance_m2() - floor_m2,
-            values_m2: (0..self.lags_s.len()).map_while(value_m2).collect(),
-            smoothed: Vec::new(),
-        }
+    /// The measured autocorrelation at the first lags, less the floor if it is taken to hold it.
+    fn autocorrelation_m2(&self, moments: &Moments) -> impl Iterator<Item = f64> {
+        let value_m2 = |index| moments.autocorrelation_m2(index, self.settings.estimator);
+        (0..self.lags_s.len()).map_while(value_m2).map(|value_m2| value_m2 - self.measured_floor_m2())
     }
 
     fn curve(&self, moments: &Moments) -> Curve<'_> {
-        let mut curve = self.measured(moments);
+        let variance_m2 = moments.variance_m2() - self.measured_floor_m2();
+        let values_m2 = self.autocorrelation_m2(moments);
         if self.is_published() {
             // A bare exponential cannot go negative, and the dip that the arc mean leaves would hide real correlation.
-            curve.values_m2.iter_mut().for_each(|value_m2| *value_m2 = value_m2.max(0.0));
-            return curve;
+            return Curve::new(&self.white, variance_m2, values_m2.map(|value_m2| value_m2.max(0.0)), Vec::new());
         }
-        for (length_index, sum) in moments.averages_m2.iter().enumerate().skip(1).filter(|(_, sum)| sum.total > 0.0) {
+        let smoothed = |(length_index, sum): (usize, &Sum)| {
             // The mean of n independent Gaussian squares has a relative variance of 2/n.
             let independent = sum.count / self.layout.block_lengths[length_index] as f64;
             let weight = 1.0 / (SMOOTHED_MISFIT.powi(2) + 2.0 / independent);
-            curve.smoothed.push(Smoothed { length_index, mean_square_m2: sum.total / sum.count, weight });
-        }
-        curve
+            Smoothed { length_index, mean_square_m2: sum.total / sum.count, weight }
+        };
+        let averages = moments.averages_m2.iter().enumerate().skip(1).filter(|(_, sum)| sum.total > 0.0);
+        Curve::new(&self.white, variance_m2, values_m2, averages.map(smoothed).collect())
     }
 
     /// The cases in which there is nothing to search for.
@@ -171,7 +171,7 @@ impl<'a> Fitter<'a> {
         let all_correlated = |correlated_m2| Trial { white_m2: 0.0, correlated_m2, cost: 0.0 };
         if curve.variance_m2 <= 0.0 {
             Some((all_correlated(0.0).noise(self.layout.interval_s), Flag::VarianceBelowFloor))
-        } else if curve.values_m2.len() < 2 {
+        } else if curve.excesses_m2.len() < 2 {
             Some((all_correlated(curve.variance_m2).noise(self.longest_time_s()), Flag::TooFewLags))
         } else {
             None
@@ -180,7 +180,7 @@ impl<'a> Fitter<'a> {
 
     /// The scan's best point, moved to the bottom of the parabola through it and its neighbours.
     fn scan_minimum(&self, curve: &Curve) -> f64 {
-        let cost = |index: usize| curve.try_process(&self.responses[index]).cost;
+        let cost = |index: usize| curve.try_process(&self.candidates[index]).cost;
         let (best, best_cost) = (0..self.scan.len())
             .map(|index| (index, cost(index)))
             .min_by(|a, b| a.1.total_cmp(&b.1))
@@ -200,12 +200,12 @@ impl<'a> Fitter<'a> {
             return noise;
         }
         let time_s = self.scan_minimum(&curve).exp();
-        curve.try_process(&self.response(time_s)).noise(time_s)
+        curve.try_process(&self.candidate(time_s)).noise(time_s)
     }
 
     /// The straight line through the first lags, from which the fit starts.
     pub fn line(&self, moments: &Moments) -> Option<LineFit> {
-        self.measured(moments).line(&self.lags_s)
+        line(&self.lags_s, self.autocorrelation_m2(moments))
     }
 
     pub fn fit(&self, moments: &Moments) -> Solution {

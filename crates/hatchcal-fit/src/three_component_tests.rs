@@ -1,4 +1,4 @@
-use hatchcal_stats::{Bins, Sum};
+use hatchcal_stats::Bins;
 
 use super::*;
 

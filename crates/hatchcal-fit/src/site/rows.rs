@@ -66,7 +66,8 @@ impl<'a> Rows<'a> {
         let last = tracks.iter().map(|track| track.end).max().unwrap_or_default();
         let has_days = days.len() > 1 && last.seconds_since(origin) >= LEAST_DAYS * SIDEREAL_DAY_S;
 
-        let (mut spans, mut points) = (Vec::new(), Vec::new());
+        let mut spans = Vec::with_capacity(tracks.len());
+        let mut points = Vec::with_capacity(tracks.iter().map(|track| track.points.len()).sum());
         for (pass, arcs) in passes.iter().enumerate() {
             let day = days.partition_point(|&day| day < day_of(arcs));
             for &track in *arcs {

@@ -127,6 +127,7 @@ impl Windows {
                     windows.push(window);
                 }
             }
+            windows.shrink_to_fit();
             windows
         };
         Self(rows.spans.iter().map(of_track).collect())
