@@ -29,8 +29,10 @@ GNSS_MultipathAnalysis(sys.argv[1], sys.argv[2], outputDir=sys.argv[3], cutoff_e
 ENOUGH_S = 6.0
 MOST_DAYS = 10
 STATIONS = 20
+PROJECT = Path(__file__).resolve().parent.parent
 # Its site model has every term, and a map.
-EXAMPLE_STATION = Path(__file__).resolve().parent.parent / "data"
+EXAMPLE_STATION = PROJECT / "data"
+EXAMPLE_SETTINGS = PROJECT / "configs/example-station.toml"
 RTCM_DAY = "2026-05-20"
 # The exit status of a command that worked, and whose answer is no.
 NEGATIVE_VERDICT = 3
@@ -98,16 +100,17 @@ class Bench:
         """Commands run in the scratch folder, where `line` names their outputs."""
         return [str(self.build / "hatchcal"), *line.split(), *map(str, inputs)]
 
-    def days(self, count: int) -> list[Path]:
+    def days(self, count: int, settings: Path = PROJECT / "configs/simulation.toml") -> list[Path]:
         """Simulated days at 1 Hz, compacted as an archive would hold them, and then their orbits."""
-        folder = self.cache / "days"
+        folder = self.cache / settings.stem
         if not folder.exists():
-            shell(shlex.join(self.hatchcal(f"simulate --quiet --days {MOST_DAYS} --interval 1 -o", folder)))
-        for plain in folder.glob("*MO.rnx.gz"):
-            compact = plain.with_name(plain.name.replace(".rnx", ".crx"))
-            shell(f"gzip -dc {quote(plain)} | {hatanaka_program('rnx2crx')} | gzip > {quote(compact)}")
+            simulate = self.hatchcal(f"simulate --quiet --days {MOST_DAYS} --interval 1 --config", settings)
+            shell(shlex.join([*simulate, "-o", str(folder)]))
+        for plain in folder.glob("*MO.rnx*"):
+            compact = plain.with_name(plain.name.partition(".")[0] + ".crx.gz")
+            shell(f"gzip -dcf {quote(plain)} | {hatanaka_program('rnx2crx')} | gzip > {quote(compact)}")
             plain.unlink()
-        return sorted(folder.glob("*.crx.gz"))[:count] + sorted(folder.glob("*MN.rnx.gz"))[:count]
+        return sorted(folder.glob("*.crx.gz"))[:count] + sorted(folder.glob("*MN.rnx*"))[:count]
 
     def beside_peers(self, files: list[Path]) -> Commands:
         names = [str(file) for file in files if file.name.endswith(".crx.gz")]
@@ -131,13 +134,16 @@ class Bench:
             commands["gnssmultipath"] = [sys.executable, "-c", GNSSMULTIPATH, str(plain), str(orbit), "out"]
         return commands
 
-    def every_command(self, days: int) -> Commands:
-        """Later commands read what earlier ones wrote."""
-        files = self.days(days)
+    def models(self, files: list[Path]) -> Commands:
         return {
             "calibrate": self.hatchcal("calibrate -o model.json", *files),
             "calibrate, site": self.hatchcal("calibrate --model site -o site.json", *files),
             "calibrate, site with map": self.hatchcal("calibrate --model site --multipath-map -o map.json", *files),
+        }
+
+    def every_command(self, files: list[Path]) -> Commands:
+        """Later commands read what earlier ones wrote."""
+        return self.models(files) | {
             "cmc to Parquet": self.hatchcal("cmc -o cmc.parquet", *files),
             "cmc to CSV": self.hatchcal("cmc -o cmc.csv", *files),
             "smooth to Parquet": self.hatchcal("smooth model.json --time-constant 100 -o smooth.parquet", *files),
@@ -147,11 +153,19 @@ class Bench:
             "calibrate from CSV": self.hatchcal("calibrate cmc.csv -o table.json"),
         }
 
-    def bound(self, days: int) -> Commands:
+    def bound(self, files: list[Path]) -> Commands:
         return {
-            "calibrate": self.hatchcal("calibrate -o model.json", *self.days(days)),
-            "bound": self.hatchcal("bound --time-constant 100,600 -o bound.json", *self.days(days)),
+            "calibrate": self.hatchcal("calibrate -o model.json", *files),
+            "bound": self.hatchcal("bound --time-constant 100,600 -o bound.json", *files),
         }
+
+    def site(self, days: int) -> Commands:
+        """A station whose model keeps every term and its map, so that the data are read twice."""
+        files = self.days(days, EXAMPLE_SETTINGS)
+        if days == 1:
+            return self.models(files)
+        bound = self.hatchcal("bound --multipath-map --time-constant 100,600 -o bound.json", *files)
+        return self.models(files) | self.bound(files) | {"bound with map": bound}
 
     def rtcm(self) -> Commands:
         log = self.scratch / "day.rtcm3"
@@ -232,9 +246,12 @@ def main() -> None:
         "esbc": Bench.esbc,
         "rosalia": lambda bench: bench.beside_peers(sorted((bench.data / "rosalia").iterdir())),
         "1-day": lambda bench: bench.beside_peers(bench.days(1)),
-        "commands": lambda bench: bench.every_command(1),
-        "bound": lambda bench: bench.bound(3),
-        "10-days": lambda bench: bench.every_command(MOST_DAYS) | bench.bound(MOST_DAYS),
+        "commands": lambda bench: bench.every_command(bench.days(1)),
+        "bound": lambda bench: bench.bound(bench.days(3)),
+        "10-days": lambda bench: bench.every_command(bench.days(MOST_DAYS)) | bench.bound(bench.days(MOST_DAYS)),
+        "site": lambda bench: bench.site(1),
+        "site-3-days": lambda bench: bench.site(3),
+        "site-10-days": lambda bench: bench.site(MOST_DAYS),
         "rtcm": Bench.rtcm,
         "network": Bench.network,
     }
@@ -244,7 +261,7 @@ def main() -> None:
     parser.add_argument("--cache", type=Path, default=Path("target/benchmark"), help="keeps the simulated data")
     parser.add_argument("--case", choices=[*cases, "step", "build"], nargs="+", help="default: all but build")
     parser.add_argument("--against", default="HEAD~", metavar="COMMIT", help="whose cold build to set HEAD's against")
-    parser.add_argument("--rounds", type=int, default=11, help="10-days and build run once")
+    parser.add_argument("--rounds", type=int, default=11, help="ten days and the build run once")
     arguments = parser.parse_args()
     print("| Case | Tool | Wall, s | CPU, s | Peak, MiB | Wall ratio | CPU ratio | Memory ratio |")
     print("|" + "---|" * 8)
@@ -256,7 +273,8 @@ def main() -> None:
             elif case == "build":
                 compare(case, bench.cold_builds(arguments.against), 1, bench.scratch)
             else:
-                compare(case, cases[case](bench), 1 if case == "10-days" else arguments.rounds, bench.scratch)
+                rounds = 1 if case.endswith("10-days") else arguments.rounds
+                compare(case, cases[case](bench), rounds, bench.scratch)
 
 
 if __name__ == "__main__":
