@@ -122,9 +122,18 @@ impl Threads {
         scope: &'scope Scope<'scope, '_>,
         work: &'scope (impl Fn(T) -> R + Sync),
     ) -> Queue<'scope, T, R> {
+        self.queue_on(self.count, scope, work)
+    }
+
+    fn queue_on<'scope, T: Send + 'scope, R: Send + 'scope>(
+        &'scope self,
+        most_workers: usize,
+        scope: &'scope Scope<'scope, '_>,
+        work: &'scope (impl Fn(T) -> R + Sync),
+    ) -> Queue<'scope, T, R> {
         let (jobs, waiting) = mpsc::channel::<(T, SyncSender<R>)>();
         let waiting = Arc::new(Mutex::new(waiting));
-        for waiting in std::iter::repeat_n(waiting, if self.count() == 1 { 0 } else { self.count }) {
+        for waiting in std::iter::repeat_n(waiting, if self.count() == 1 { 0 } else { self.count.min(most_workers) }) {
             scope.spawn(move || {
                 IS_WORKER.set(true);
                 let next = || lock(&waiting).recv();
@@ -140,8 +149,18 @@ impl Threads {
 
     /// `work` done on every item, in order.
     pub fn map<T: Send, R: Send>(&self, items: impl IntoIterator<Item = T>, work: impl Fn(T) -> R + Sync) -> Vec<R> {
+        self.map_on(self.count, items, work)
+    }
+
+    /// The same with no more than `most_workers` items in work at once.
+    pub fn map_on<T: Send, R: Send>(
+        &self,
+        most_workers: usize,
+        items: impl IntoIterator<Item = T>,
+        work: impl Fn(T) -> R + Sync,
+    ) -> Vec<R> {
         self.run(|scope| {
-            let mut queue = self.queue(scope, &work);
+            let mut queue = self.queue_on(most_workers, scope, &work);
             items.into_iter().for_each(|item| queue.push(item));
             std::iter::from_fn(|| queue.pop(0)).collect()
         })
@@ -197,6 +216,16 @@ mod tests {
         let threads = Threads::new(2, 8);
         let stays = |_| threads.map(0..5, |_| std::thread::current().id()) == [std::thread::current().id(); 5];
         assert_eq!(threads.map(0..20, stays), [true; 20]);
+    }
+
+    #[test]
+    fn work_that_needs_much_memory_can_be_kept_to_a_few_threads() {
+        let thread_of = |_| {
+            std::thread::yield_now();
+            std::thread::current().id()
+        };
+        let used: std::collections::HashSet<_> = Threads::new(8, 8).map_on(2, 0..300, thread_of).into_iter().collect();
+        assert!(used.len() <= 2, "{used:?}");
     }
 
     #[test]

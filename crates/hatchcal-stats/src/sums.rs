@@ -118,6 +118,9 @@ impl ArcSums {
         sums.add_samples(&grid, &runs, layout);
         sums.add_pairs(&grid, layout);
         sums.add_averages(&grid, &runs, layout);
+        // The sums of every arc are kept until the fit.
+        sums.bins.shrink_to_fit();
+        sums.bins.iter_mut().for_each(|bin| bin.blocks.shrink_to_fit());
         sums
     }
 

@@ -10,24 +10,42 @@ use super::rows::Rows;
 pub(super) struct Basis {
     pub nodes: usize,
     width: usize,
-    entries: Vec<(u16, f32)>,
+    entries: Vec<Entry>,
+}
+
+/// Without padding, because the entries are most of a fit's memory.
+#[derive(Clone, Copy)]
+#[repr(C, packed(2))]
+pub(super) struct Entry {
+    pub weight: f32,
+    node: u16,
+}
+
+impl Entry {
+    fn new(node: usize, weight: f32) -> Self {
+        Self { weight, node: node as u16 }
+    }
+
+    pub fn node(self) -> usize {
+        self.node.into()
+    }
 }
 
 impl Basis {
     /// Linear between rising `knots`, and constant beyond them.
     pub fn curve(knots: &[f64], places: impl Iterator<Item = f64>) -> Self {
-        let numbered: Vec<(u16, f64)> = (0..).zip(knots.iter().copied()).collect();
+        let numbered: Vec<(usize, f64)> = knots.iter().copied().enumerate().collect();
         let entries =
             places.flat_map(|place| match enclosing(&numbered, place, |knot| knot.1).filter(|_| place.is_finite()) {
-                Some((low, high, share)) => [(low.0, 1.0 - share as f32), (high.0, share as f32)],
-                None => [(knots.len() as u16, 0.5); 2],
+                Some((low, high, share)) => [Entry::new(low.0, 1.0 - share as f32), Entry::new(high.0, share as f32)],
+                None => [Entry::new(knots.len(), 0.5); 2],
             });
         Self { nodes: knots.len(), width: 2, entries: entries.collect() }
     }
 
     /// One node for each class.
     pub fn classes(nodes: usize, classes: impl Iterator<Item = usize>) -> Self {
-        Self { nodes, width: 1, entries: classes.map(|class| (class as u16, 1.0)).collect() }
+        Self { nodes, width: 1, entries: classes.map(|class| Entry::new(class, 1.0)).collect() }
     }
 
     /// Bilinear on a grid of the sky.
@@ -35,13 +53,13 @@ impl Basis {
         let nodes = rings.nodes();
         let entries = rows.points.iter().flat_map(|point| {
             let around = point.bearing().map_or([(nodes, 0.25); 4], |bearing| rings.around(bearing));
-            around.map(|(node, weight)| (node as u16, weight as f32))
+            around.map(|(node, weight)| Entry::new(node, weight as f32))
         });
         Self { nodes, width: 4, entries: entries.collect() }
     }
 
     /// The entries of some consecutive rows, row by row.
-    pub fn of_rows(&self, rows: std::ops::Range<usize>) -> impl Iterator<Item = &[(u16, f32)]> {
+    pub fn of_rows(&self, rows: std::ops::Range<usize>) -> impl Iterator<Item = &[Entry]> {
         self.entries[rows.start * self.width..rows.end * self.width].chunks_exact(self.width)
     }
 
@@ -57,9 +75,9 @@ impl Basis {
     }
 }
 
-fn apply<const WIDTH: usize>(entries: &[(u16, f32)], values: &[f32], factors: &mut [f32]) {
+fn apply<const WIDTH: usize>(entries: &[Entry], values: &[f32], factors: &mut [f32]) {
     for (factor, row) in factors.iter_mut().zip(entries.as_chunks::<WIDTH>().0) {
-        *factor *= row.iter().map(|&(node, weight)| weight * values[usize::from(node)]).sum::<f32>();
+        *factor *= row.iter().map(|entry| entry.weight * values[entry.node()]).sum::<f32>();
     }
 }
 

@@ -106,9 +106,9 @@ impl Term {
             evidence(windows, &scales, &mut of_rows);
             let nodes = &mut folds[span.fold];
             for (entries, row) in basis.of_rows(span.rows.clone()).zip(&of_rows) {
-                for &(node, weight) in entries {
-                    nodes[usize::from(node)].measured += weight * row.measured;
-                    nodes[usize::from(node)].information += weight * row.information;
+                for entry in entries {
+                    nodes[entry.node()].measured += entry.weight * row.measured;
+                    nodes[entry.node()].information += entry.weight * row.information;
                 }
             }
         }

@@ -44,22 +44,23 @@ pub(super) fn add_sites(
 ) -> Result<(), Error> {
     let subsets: Vec<Subset> = models.iter().map(|&(subset, _)| subset).collect();
     let scale = |subset: &Subset| SiteScale::new(&subset.tracks(sums), sums[subset.signal].layout.interval_s);
-    let scales = few_at_once(context, &subsets, scale);
+    let scales = context.archive.threads.map_on(MOST_FITS_AT_ONCE, &subsets, scale);
     let layouts: Vec<Layout> = sums.iter().map(|sums| without_lags(&sums.layout)).collect();
     let normalised = sum_normalised(stream, &subsets, &scales, &layouts)?;
 
     let (mut fit_settings, with_map) = (context.settings.fit_settings(), context.settings.multipath_map);
     fit_settings.replicates = 0;
-    let places: Vec<usize> = (0..models.len()).collect();
-    let sites = few_at_once(context, &places, |&place| {
-        let (subset, scale) = (subsets[place], scales[place].as_ref()?);
-        let bins = if scale.needs_second_pass() {
-            &fit_bins(&normalised[place], &layouts[subset.signal], fit_settings).bins
-        } else {
-            &models[place].1.bins
-        };
-        Some(scale.finish(&subset.tracks(sums), bins, with_map))
-    });
+    let sites =
+        context.archive.threads.map_on(MOST_FITS_AT_ONCE, normalised.into_iter().enumerate(), |(place, arcs)| {
+            let (subset, scale) = (subsets[place], scales[place].as_ref()?);
+            let bins = if scale.needs_second_pass() {
+                &fit_bins(&arcs, &layouts[subset.signal], fit_settings).bins
+            } else {
+                &models[place].1.bins
+            };
+            drop(arcs);
+            Some(scale.finish(&subset.tracks(sums), bins, with_map))
+        });
     for ((subset, model), site) in models.into_iter().zip(sites) {
         model.site = site.transpose().map_err(Error::new)?;
         if subset.without.is_none() {
@@ -67,10 +68,6 @@ pub(super) fn add_sites(
         }
     }
     Ok(())
-}
-
-fn few_at_once<T: Sync, R: Send>(context: Context, items: &[T], work: impl Fn(&T) -> R + Sync) -> Vec<R> {
-    items.chunks(MOST_FITS_AT_ONCE).flat_map(|few| context.archive.threads.map(few, &work)).collect()
 }
 
 /// The multi-scale fit needs no lagged sums, and they are most of the work.

@@ -36,34 +36,29 @@ const SHORTEST_ARC_FOR_CONSTANT_S: f64 = 1800.0;
 
 /// `None` if a map does not clearly lessen the error of data that it has not seen.
 pub(super) fn learn(rows: &Rows, noise: &Noise) -> Option<MultipathMap> {
+    let mut map = MultipathMap::default();
+    map.removes_from_s = if rows.block_samples > 1 { FASTEST_MAPPED_S } else { 0.0 };
     let errors_m = rows.centred(|row| rows.cmc_m(row), &noise.scales);
-    let layers = Layers::new(rows, &errors_m, noise);
-    let trials = layers.trials();
-
     let before = rows.normalised(|row| errors_m[row], &noise.scales);
-    let mut lengths = Windows::slow_lengths(rows);
-    lengths.insert(0, 1);
-    lengths.push((LONGEST_AVERAGE_S / rows.block_s()).ceil() as usize);
-    lengths.dedup();
-    let mut windows =
-        Windows::of_averages(rows, &before, &lengths, &Split { bins: noise.bins, scalable_from_s: SLOW_FROM_S });
+    let kept = fixed_variances(averages(rows, &before, noise, map.removes_from_s));
+    let mut windows = averages(rows, &before, noise, SLOW_FROM_S);
     // From here on `scalable` is the slow variance itself.
     for (span, windows) in rows.spans.iter().zip(&mut windows.0) {
         for window in windows {
             window.scalable = window.expected(&noise.slow_factors[span.rows.clone()]).0 - window.fixed;
         }
     }
+
+    let layers = Layers::new(rows, &errors_m, noise);
+    let trials = layers.trials();
     let gains = gains::fit(rows, &windows, &before, &trials, &noise.scales);
     let corrected =
         |trial: &Trial| rows.normalised(|row| errors_m[row] - gains.correction_m(&trial.seen[row]), &noise.scales);
     let after: Vec<Vec<f64>> = trials.iter().map(corrected).collect();
-    let corrections_m: Vec<f64> = trials.first()?.seen.iter().map(|seen| gains.correction_m(seen)).collect();
-
-    let mut map = MultipathMap::default();
-    map.removes_from_s = if rows.block_samples > 1 { FASTEST_MAPPED_S } else { 0.0 };
-    let kept =
-        Windows::of_averages(rows, &before, &lengths, &Split { bins: noise.bins, scalable_from_s: map.removes_from_s });
     let removal = removed::fit(&Averages { rows, windows: &windows, kept: &kept, trials: &trials, after: &after })?;
+    let corrections_m: Vec<f64> = trials.first()?.seen.iter().map(|seen| gains.correction_m(seen)).collect();
+    drop((windows, kept, trials));
+
     map.knowledge_saturation = removal.saturation;
     map.removed_by_elevation_deg = removal.by_elevation_deg;
     map.constant_sigma_m = rounded(constant_sigma_m(rows, &corrections_m), 4);
@@ -76,6 +71,19 @@ pub(super) fn learn(rows: &Rows, noise: &Noise) -> Option<MultipathMap> {
         layer.knowledge_share = removal.knowledge_shares[index];
     }
     (error_ratio < 1.0).then_some(map)
+}
+
+/// The windows of each point alone, and of all longer averages that a map is judged by.
+fn averages(rows: &Rows, values: &[f64], noise: &Noise, scalable_from_s: f64) -> Windows {
+    let mut lengths = Windows::slow_lengths(rows);
+    lengths.insert(0, 1);
+    lengths.push((LONGEST_AVERAGE_S / rows.block_s()).ceil() as usize);
+    lengths.dedup();
+    Windows::of_averages(rows, values, &lengths, &Split { bins: noise.bins, scalable_from_s })
+}
+
+fn fixed_variances(windows: Windows) -> Vec<Vec<f32>> {
+    windows.0.iter().map(|of_track| of_track.iter().map(|window| window.fixed).collect()).collect()
 }
 
 /// The RMS of the correction's mean over an arc.

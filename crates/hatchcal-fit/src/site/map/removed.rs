@@ -49,8 +49,8 @@ pub(super) struct Averages<'a> {
     pub rows: &'a Rows<'a>,
     /// Their variance, split into fast and slow.
     pub windows: &'a Windows,
-    /// The same, with what no map removes as the fixed part.
-    pub kept: &'a Windows,
+    /// For each of those, the variance that no map removes.
+    pub kept: &'a [Vec<f32>],
     pub trials: &'a [Trial],
     /// The corrected values of each trial.
     pub after: &'a [Vec<f64>],
@@ -73,7 +73,7 @@ struct Average {
 impl Averages<'_> {
     fn for_each(&self, mut visit: impl FnMut(Average)) {
         for (trial, after) in self.trials.iter().zip(self.after) {
-            for ((span, windows), kept) in self.rows.spans.iter().zip(&self.windows.0).zip(&self.kept.0) {
+            for ((span, windows), kept) in self.rows.spans.iter().zip(&self.windows.0).zip(self.kept) {
                 let (seen, after) = (&trial.seen[span.rows.clone()], &after[span.rows.clone()]);
                 for (window, kept) in windows.iter().zip(kept).filter(|(each, _)| each.fixed + each.scalable > 0.0) {
                     let variance = f64::from(window.fixed + window.scalable);
@@ -87,7 +87,7 @@ impl Averages<'_> {
                         is_usual: trial.is_usual && window.length > 1,
                         elevation_deg: middle.elevation_deg.into(),
                         supports: supports.cast() / f64::from(window.length),
-                        removable: Vector2::new(window.fixed - kept.fixed, window.scalable).cast() / variance,
+                        removable: Vector2::new(window.fixed - kept, window.scalable).cast() / variance,
                         before: squares[0] / unit,
                         after: squares[1] / unit,
                         weight: window.weight.into(),
