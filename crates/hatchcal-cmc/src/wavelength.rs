@@ -35,12 +35,7 @@ pub enum PhaseFault {
 /// The lower and the upper quartile of what the code gains on each metre of `sign` times the phase. Slips and multipath
 /// spoil some stretches; a wrong frequency spoils all, in one direction.
 fn misfits(pass: &Pass, carriers: &Carriers, sign: f64) -> impl Iterator<Item = [f64; 2]> {
-    let mut ends: Vec<&Observation> = Vec::new();
-    let mut rest = &pass.observations[..];
-    while let Some(first) = rest.first() {
-        ends.push(first);
-        rest = &rest[rest.partition_point(|later| later.time.seconds_since(first.time) < STRETCH_S)..];
-    }
+    let ends = stretch_ends(&pass.observations);
     let quartiles = move |carrier: usize| {
         let misfit = |pair: &[&Observation]| {
             let code_m = pair[1].code_m[carrier] - pair[0].code_m[carrier];
@@ -50,11 +45,25 @@ fn misfits(pass: &Pass, carriers: &Carriers, sign: f64) -> impl Iterator<Item = 
             is_moving.then(|| without_milliseconds_m(code_m - phase_m) / phase_m)
         };
         let mut misfits: Vec<f64> = ends.windows(2).filter_map(misfit).collect();
-        misfits.sort_unstable_by(f64::total_cmp);
-        let quarter = misfits.len() / 4;
-        (misfits.len() >= LEAST_STRETCHES).then(|| [misfits[quarter], misfits[misfits.len() - 1 - quarter]])
+        let (count, quarter) = (misfits.len(), misfits.len() / 4);
+        let ranked = |rank| *misfits.select_nth_unstable_by(rank, f64::total_cmp).1;
+        (count >= LEAST_STRETCHES).then(|| [quarter, count - 1 - quarter].map(ranked))
     };
     [0, 1].into_iter().filter_map(quartiles)
+}
+
+fn stretch_ends(mut rest: &[Observation]) -> Vec<&Observation> {
+    let (mut ends, mut count) = (Vec::new(), 1);
+    while let Some(first) = rest.first() {
+        let is_within = |later: &Observation| later.time.seconds_since(first.time) < STRETCH_S;
+        // Most stretches have as many epochs as the one before, and need no search.
+        if !matches!(rest.get(count - 1..=count), Some([last, next]) if is_within(last) && !is_within(next)) {
+            count = rest.partition_point(is_within);
+        }
+        ends.push(first);
+        rest = &rest[count..];
+    }
+    ends
 }
 
 fn fits([lower, upper]: [f64; 2]) -> bool {
