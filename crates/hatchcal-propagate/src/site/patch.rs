@@ -46,7 +46,7 @@ mod tests {
 
     #[test]
     fn a_remembered_cell_gives_the_weighted_sum_of_the_nodes_around() {
-        let rings = Rings::new([12, 7, 5, 1].into_iter());
+        let rings = Rings::new([12, 7, 5, 1]);
         let values = |node: usize| [(node as f64).sin(), (node * node) as f64];
         let mut patch = Patch::default();
         // Small steps stay in a cell or just leave it. The rest are borders, the zenith and north.
