@@ -48,28 +48,32 @@ pub(super) fn run<R: Send>(
 ) -> Result<Outcome, Error> {
     let Stream { archive, plans, rules, .. } = stream;
     let observer = if plans.is_empty() { None } else { Some(position(station, stream.settings)?.1) };
-    let work = |finished: FinishedPass| {
+    let reduce_pass = |finished: FinishedPass| {
         let signal = finished.signal;
         let located =
             observer.as_ref().map(|at| arcs_of(finished, &plans[signal], &rules[signal], &archive.orbits, at));
         let (arcs, outcome) = located.unwrap_or_default();
         (signal, arcs.into_iter().map(|arc| reduce(signal, arc)).collect::<Vec<R>>(), outcome)
     };
+    let work = |passes: Vec<FinishedPass>| passes.into_iter().map(&reduce_pass).collect::<Vec<_>>();
     let mut outcomes = vec![SignalOutcome::default(); plans.len()];
-    let mut receive = |(signal, results, outcome): (usize, Vec<R>, SignalOutcome)| {
-        outcomes[signal].merge(outcome);
-        results.into_iter().try_for_each(|result| take(signal, result))
+    let mut receive = |passes: Vec<(usize, Vec<R>, SignalOutcome)>| {
+        passes.into_iter().try_for_each(|(signal, results, outcome)| {
+            outcomes[signal].merge(outcome);
+            results.into_iter().try_for_each(|result| take(signal, result))
+        })
     };
     let mut gatherer = Gatherer::new(stream, &station.files);
     let warnings = archive.threads.run(|scope| {
-        let (mut queue, mut finished) = (archive.threads.queue(scope, &work), Vec::new());
+        let (mut queue, mut finished, mut jobs) = (archive.threads.queue(scope, &work), Vec::new(), Jobs::default());
         let warnings = for_each_epoch(stream, station, scope, |epoch| {
             stream.check_stop()?;
             gatherer.add(&epoch, &mut finished)?;
-            finished.drain(..).try_for_each(|pass| queue.feed(pass, &mut receive))
+            finished.drain(..).filter_map(|pass| jobs.add(pass)).try_for_each(|job| queue.feed(job, &mut receive))
         })?;
         gatherer.close(&mut finished);
-        finished.into_iter().try_for_each(|pass| queue.feed(pass, &mut receive))?;
+        finished.into_iter().filter_map(|pass| jobs.add(pass)).try_for_each(|job| queue.feed(job, &mut receive))?;
+        queue.feed(jobs.passes, &mut receive)?;
         queue.finish(&mut receive).map(|()| warnings)
     })?;
 
@@ -79,6 +83,24 @@ pub(super) fn run<R: Send>(
     }
     check_horizon(&outcome.signals)?;
     Ok(outcome)
+}
+
+/// Bundles short passes, since waking a worker takes about as long as the work on one.
+#[derive(Default)]
+struct Jobs {
+    passes: Vec<FinishedPass>,
+    observations: usize,
+}
+
+impl Jobs {
+    const LEAST_OBSERVATIONS: usize = 4096;
+
+    /// Gives a job once it is large enough.
+    fn add(&mut self, finished: FinishedPass) -> Option<Vec<FinishedPass>> {
+        self.observations += finished.pass.observations.len();
+        self.passes.push(finished);
+        (self.observations >= Self::LEAST_OBSERVATIONS).then(|| std::mem::take(self).passes)
+    }
 }
 
 fn check_horizon(outcomes: &[SignalOutcome]) -> Result<(), Error> {
