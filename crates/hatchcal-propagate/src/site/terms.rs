@@ -78,11 +78,10 @@ impl Terms {
             cautious |= looked.is_err();
             product = product * looked.unwrap_or_else(|factors| factors);
         };
-        if let Some(term) = &mut self.strengths[0] {
-            include(term.at(conditions.elevation_deg, conditions.cn0_dbhz));
-        }
-        if let Some(term) = &mut self.strengths[1] {
-            include(term.at(conditions.elevation_deg, conditions.cn0_second_dbhz));
+        for (term, cn0_dbhz) in self.strengths.iter_mut().zip([conditions.cn0_dbhz, conditions.cn0_second_dbhz]) {
+            if let Some(term) = term {
+                include(term.at(conditions.elevation_deg, cn0_dbhz));
+            }
         }
         if let Some(sky) = &mut self.sky {
             include(sky.at(bearing));
