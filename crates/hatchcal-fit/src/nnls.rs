@@ -82,12 +82,14 @@ mod tests {
     #[test]
     fn solutions_meet_the_optimality_conditions_from_any_start() {
         let mut rng = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(3);
-        let mut solution = SVector::zeros();
-        for round in 0..200 {
+        let mut unrelated = SVector::zeros();
+        for _ in 0..200 {
             let design = SMatrix::<f64, 9, 5>::from_fn(|_, _| rng.random_range(-1.0..1.0));
             let target = SVector::<f64, 9>::from_fn(|_, _| rng.random_range(-1.0..1.0));
-            let start = if round % 2 == 0 { SVector::zeros() } else { solution };
-            solution = solve_from(&design.tr_mul(&design), &design.tr_mul(&target), start);
+            let (normal, right) = (design.tr_mul(&design), design.tr_mul(&target));
+            let solution = solve(&normal, &right);
+            assert!((solve_from(&normal, &right, unrelated) - solution).norm() < 1e-8);
+            unrelated = solution;
             let gradient = design.tr_mul(&(target - design * solution));
             for (value, slope) in solution.iter().zip(&gradient) {
                 assert!(*value >= 0.0 && *slope < 1e-8 && (value * slope).abs() < 1e-8);
